@@ -1,0 +1,1 @@
+"""Renders, labels, trains and exports the model that Tactus embeds."""

@@ -1,0 +1,73 @@
+"""Cuts labelled clips into training examples, and varies their speed, pitch and tone."""
+
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from .clip import Clip
+from .geometry import BANDS, FRAME_RATE_HZ, Array, Rng
+from .scores.score import log_uniform, pick
+
+EXAMPLE_FRAMES = 450
+BATCH_EXAMPLES = 12
+
+
+class Batch(NamedTuple):
+    bands: Tensor
+    beats: Tensor
+    metre: Tensor
+    style: Tensor
+    # Where the music starts; past the end if it never does.
+    first_frame: Tensor
+
+
+def _resampled(clip: Clip, rng: Rng) -> tuple[Array, Array, float]:
+    speed = log_uniform(rng, 0.89, 1.12) if rng.random() < 0.8 else 1.0
+    spare_frames = len(clip.bands) - EXAMPLE_FRAMES * speed - 2
+    start = 0 if rng.random() < 0.15 else rng.integers(int(spare_frames))
+    times = start + np.arange(EXAMPLE_FRAMES) * speed
+    before, fraction = times.astype(int), (times % 1).astype(np.float32)[:, None]
+    span = clip.bands[before[0] : before[-1] + 2].astype(np.float32)
+    bands = span[before - before[0]] * (1 - fraction) + span[before - before[0] + 1] * fraction
+    if clip.beats is None:
+        return bands, np.arange(EXAMPLE_FRAMES) / 25, 2 * EXAMPLE_FRAMES
+    beats = np.interp(times, np.arange(len(clip.beats)), clip.beats)
+    return bands, beats, (clip.first_frame - start) / speed
+
+
+def _recoloured(bands: Array, other: Clip | None, rng: Rng) -> Array:
+    band = np.arange(BANDS)
+    tone = np.exp(np.interp(band, np.linspace(0, BANDS - 1, 7), rng.normal(0, 0.45, 7)))
+    if rng.random() < 0.25:
+        low = rng.integers(BANDS - 10)
+        tone[low : low + rng.integers(20)] *= 0.03
+    if rng.random() < 0.08:  # A low sample rate.
+        tone[rng.integers(54, BANDS) :] = 0
+    bands = bands[:, (band + rng.integers(-3, 4)).clip(0, BANDS - 1)] * tone.astype(np.float32)
+    power = bands * bands
+    if other is not None and rng.random() < 0.3:  # Bleed from other music.
+        start = rng.integers(len(other.bands) - EXAMPLE_FRAMES)
+        bleed = other.bands[start : start + EXAMPLE_FRAMES].astype(np.float32)
+        power += (bleed * np.float32(rng.uniform(0, 0.35) * bands.mean())) ** 2
+    if rng.random() < 0.35:
+        wash = bands.mean(0) * np.float32(rng.uniform(0, 0.6))
+        power += (wash * (0.5 + rng.random(bands.shape, np.float32))) ** 2
+    return np.asarray(np.sqrt(power))
+
+
+def draw_batch(rendered: list[Clip], real: list[Clip], real_share: float, rng: Rng) -> Batch:
+    rows = []
+    for _ in range(BATCH_EXAMPLES):
+        clip = pick(rng, real if rng.random() < real_share else rendered)
+        bands, beats, first_frame = _resampled(clip, rng)
+        is_pure = clip.beats is None or clip.source == "metronome"
+        bands = _recoloured(bands, None if is_pure else pick(rng, real or rendered), rng)
+        if first_frame > 0 and clip.beats is not None and rng.random() < 0.5:
+            bands[: int(min(first_frame, FRAME_RATE_HZ))] = 0
+
+        rows.append(
+            (bands, beats.astype(np.float32), clip.metre, clip.style, max(0, int(first_frame)))
+        )
+    return Batch(*(torch.tensor(np.stack(column)) for column in zip(*rows, strict=True)))

@@ -1,0 +1,48 @@
+"""The sizes that training and the Rust tracker share. `export` writes them into the model."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Rng = np.random.Generator
+
+SAMPLE_RATE_HZ = 22050
+FRAME_RATE_HZ = 50
+HOP_SAMPLES = SAMPLE_RATE_HZ // FRAME_RATE_HZ
+WINDOW_SAMPLES = 1024
+BANDS = 80
+LEVEL_FRAMES = 150
+LEVEL_FLOOR = 1e-8
+FRAMES_PER_STEP = 5
+
+CHANNELS = 12
+CQT_FRAMES = 250
+CQT_CYCLES = 12.0
+CQT_GAIN = 10.0
+BINS_PER_OCTAVE = 24
+LOWEST_BPM = 50.0
+TEMPI = 52
+PHASE_STEPS = 16
+METRES = (2, 3, 4, 5, 7)
+# Rates that are stacked for each tempo, in cycles a beat.
+HARMONICS = (1 / 7, 1 / 5, 1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4, 1.0, 2.0, 3.0, 4.0)
+STYLES = (
+    "rock",
+    "pop",
+    "funk",
+    "hip-hop",
+    "electronic",
+    "jazz",
+    "blues",
+    "latin",
+    "reggae",
+    "country",
+)
+
+_SHIFTS = [round(float(np.log2(harmonic)) * BINS_PER_OCTAVE) for harmonic in HARMONICS]
+HARMONIC_OFFSETS = tuple(shift - _SHIFTS[0] for shift in _SHIFTS)
+CQT_HZ = LOWEST_BPM / 60 * 2 ** (np.arange(_SHIFTS[0], TEMPI + _SHIFTS[-1]) / BINS_PER_OCTAVE)
+TEMPO_BPM = LOWEST_BPM * 2 ** (np.arange(TEMPI) / BINS_PER_OCTAVE)
+BAND_EDGES_HZ = 500 * np.expm1(np.linspace(np.log1p(30 / 500), np.log1p(10000 / 500), BANDS + 2))

@@ -1,0 +1,1 @@
+"""Sources of notes on a beat grid."""

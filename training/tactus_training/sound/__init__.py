@@ -1,0 +1,1 @@
+"""Instruments and effects that turn notes into something like a record."""

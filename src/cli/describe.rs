@@ -1,0 +1,95 @@
+//! `tactus describe`
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, ValueEnum};
+use serde::Serialize;
+
+use super::playback::Script;
+use super::{batch, print, printable, rounded};
+use crate::rhythm::{Describer, Description};
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum TextOrJson {
+    /// For reading
+    Summary,
+    Json,
+}
+
+#[derive(Args)]
+pub struct Arguments {
+    /// Audio files
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+    /// JSON is one object a line for each file
+    #[arg(long, value_enum, default_value_t = TextOrJson::Summary)]
+    format: TextOrJson,
+}
+
+#[derive(Serialize)]
+struct DescriptionJson<'a> {
+    file: &'a str,
+    bpm: Option<f64>,
+    beats_per_bar: Option<u8>,
+    measure_seconds: Option<f64>,
+    swing: Option<f64>,
+    swing_eighths: Option<f64>,
+    swing_sixteenths: Option<f64>,
+    clarity: Option<f64>,
+    complexity: Option<f64>,
+    style: Option<&'a str>,
+}
+
+pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
+    batch::for_each_file(
+        &arguments.files,
+        None,
+        |job| describe(job, arguments.format),
+        |_, text| print(text),
+    )
+}
+
+fn describe(job: &mut batch::Job, format: TextOrJson) -> anyhow::Result<String> {
+    let mut describer = Describer::new(f64::INFINITY);
+    let track = job.track(&Script::default(), |step| describer.add(step))?;
+    let pulse = track.tempo().zip(track.beats_per_bar());
+    let measure_seconds = pulse.map(|(tempo, beats)| tempo.beat_seconds() * f64::from(beats));
+    let description = pulse.and(describer.description());
+    let style = description.map(|description| description.style_name(&job.model.geometry.styles));
+
+    if format == TextOrJson::Json {
+        let figure =
+            |of: fn(Description) -> f32| description.map(|description| rounded(of(description), 3));
+        let object = DescriptionJson {
+            file: &job.path.to_string_lossy(),
+            bpm: pulse.map(|(tempo, _)| rounded(tempo.0, 3)),
+            beats_per_bar: pulse.map(|(_, beats)| beats),
+            measure_seconds: measure_seconds.map(|seconds| rounded(seconds, 4)),
+            swing: figure(|description| description.swing.ratio()),
+            swing_eighths: figure(|description| description.swing.eighths),
+            swing_sixteenths: figure(|description| description.swing.sixteenths),
+            clarity: figure(|description| description.clarity),
+            complexity: figure(|description| description.complexity),
+            style,
+        };
+        return Ok(serde_json::to_string(&object)? + "\n");
+    }
+    let mut text = format!("{}\n", printable(job.path));
+    text += &match pulse.zip(measure_seconds) {
+        Some(((tempo, beats), seconds)) => {
+            format!("  tempo       {:.2} BPM, {beats} beats a bar of {seconds:.2} s\n", tempo.0)
+        }
+        None => "  no pulse\n".to_owned(),
+    };
+    if let Some((Description { swing, clarity, complexity, .. }, style)) = description.zip(style) {
+        text += &format!(
+            "  swing       {:.2} in eighths, {:.2} in sixteenths\n",
+            swing.eighths, swing.sixteenths
+        );
+        text += &format!(
+            "  clarity     {clarity:.2}\n  complexity  {complexity:.2}\n  style       {style}\n"
+        );
+    }
+    Ok(text)
+}

@@ -1,0 +1,109 @@
+//! `tactus match`
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::Context;
+use clap::Args;
+use serde::Serialize;
+
+use super::describe::TextOrJson;
+use super::playback::Script;
+use super::{batch, print, printable, rounded};
+use crate::rhythm::signature::{Signature, SignatureBuilder};
+
+const AUDIO_EXTENSIONS: [&str; 14] = [
+    "aac", "aif", "aifc", "aiff", "caf", "flac", "m4a", "mka", "mp2", "mp3", "oga", "ogg", "rf64",
+    "wav",
+];
+
+#[derive(Args)]
+pub struct Arguments {
+    /// The audio file whose rhythm to look for
+    query: PathBuf,
+    /// Audio files, and folders to search all the way down
+    #[arg(value_name = "FILE_OR_FOLDER", required = true)]
+    candidates: Vec<PathBuf>,
+    /// JSON is one list, best first
+    #[arg(long, value_enum, default_value_t = TextOrJson::Summary)]
+    format: TextOrJson,
+}
+
+#[derive(Serialize)]
+struct MatchJson {
+    file: String,
+    similarity: f64,
+    /// The query's speed over the file's. `None` for a file with no rhythm to compare.
+    speed_ratio: Option<f64>,
+}
+
+fn sign(job: &mut batch::Job) -> anyhow::Result<Option<Signature>> {
+    let mut builder = SignatureBuilder::default();
+    job.track(&Script::default(), |step| builder.add(step))?;
+    Ok(builder.finish())
+}
+
+pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
+    let mut query = None;
+    let sign_query =
+        |job: &mut batch::Job| sign(job)?.context("it is too short or has no rhythm to match");
+    batch::for_each_file(
+        std::slice::from_ref(&arguments.query),
+        None,
+        sign_query,
+        |_, signature| {
+            query = Some(signature);
+            Ok(())
+        },
+    )?;
+    let Some(query) = query else { return Ok(ExitCode::FAILURE) };
+
+    let mut files = Vec::new();
+    arguments.candidates.iter().for_each(|path| gather(path, &mut files));
+    anyhow::ensure!(
+        !files.is_empty(),
+        "no audio files were found in {}",
+        printable(&arguments.candidates[0])
+    );
+    let mut matches = Vec::new();
+    let compare = |job: &mut batch::Job| Ok(sign(job)?.map(|signature| query.compare(&signature)));
+    let status = batch::for_each_file(&files, None, compare, |path, likeness| {
+        matches.push(MatchJson {
+            file: path.to_string_lossy().into_owned(),
+            similarity: likeness.map_or(0.0, |likeness| rounded(likeness.similarity, 4)),
+            speed_ratio: likeness.map(|likeness| rounded(likeness.speed_ratio, 4)),
+        });
+        Ok(())
+    })?;
+    matches.sort_by(|a, b| b.similarity.total_cmp(&a.similarity));
+
+    if arguments.format == TextOrJson::Json {
+        return print(serde_json::to_string(&matches)? + "\n").map(|()| status);
+    }
+    print("similarity  query's speed  file\n")?;
+    for MatchJson { file, similarity, speed_ratio } in matches {
+        let speed = speed_ratio.map_or("-".to_owned(), |ratio| format!("x {ratio:.3}"));
+        print(format!("{similarity:>10.3}  {speed:>13}  {}\n", printable(Path::new(&file))))?;
+    }
+    Ok(status)
+}
+
+/// What is not a readable folder is listed as a file, and gets its message when it is opened.
+fn gather(path: &Path, files: &mut Vec<PathBuf>) {
+    let Ok(entries) = std::fs::read_dir(path) else { return files.push(path.to_owned()) };
+    let mut entries: Vec<_> = entries
+        .flatten()
+        .filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."))
+        .collect();
+    entries.sort_by_key(std::fs::DirEntry::file_name);
+    for entry in entries {
+        let path = entry.path();
+        let extension = path.extension().unwrap_or_default();
+        // Links to folders are not followed, since they can loop.
+        if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+            gather(&path, files);
+        } else if AUDIO_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)) {
+            files.push(path);
+        }
+    }
+}

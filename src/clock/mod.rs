@@ -1,0 +1,205 @@
+//! Estimates and gestures in, a steady beat out, on the audio thread.
+//!
+//! The clock never jumps while it runs. It only changes speed, a little at each steering point.
+
+mod grid;
+pub mod taps;
+#[cfg(test)]
+mod tests;
+
+pub use grid::{Grid, Ramp};
+
+use crate::settings::{Settings, Speed};
+use crate::tracker::{Estimate, Pulse, tune};
+use crate::units::{Bpm, SampleTime, wrapped};
+
+/// The furthest that the clock runs from the tempo to correct its phase.
+pub const MOST_CORRECTION: f64 = 0.3;
+/// The largest ratio between the rates before and after a steering point.
+pub const MOST_RATE_STEP: f64 = 1.1;
+/// The time between steering points.
+const STEERING_SECONDS: f64 = 0.1;
+
+/// The beat that the clock is heading for, before half, double and off-beat are applied.
+#[derive(Clone, Copy)]
+struct Target {
+    /// Counts from a downbeat.
+    ramp: Ramp,
+    tempo: Bpm,
+    beats_per_bar: u8,
+}
+
+pub struct Clock {
+    sample_rate_hz: f64,
+    grid: Option<Grid>,
+    /// `None` while stopped.
+    target: Option<Target>,
+    /// The count at which the pulse went missing.
+    lost_at_beats: Option<f64>,
+    /// Estimates from before a tap know nothing of it.
+    deaf_until: SampleTime,
+    off_beat: OffBeat,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum OffBeat {
+    Off,
+    /// Set before the music began: always the other side of the tracker's beat.
+    Standing,
+    /// Set to correct a running clock, so it is spent when the tracker corrects itself.
+    Correcting {
+        is_spent: bool,
+    },
+}
+
+impl Clock {
+    pub fn new(sample_rate_hz: u32) -> Self {
+        Self {
+            sample_rate_hz: sample_rate_hz.into(),
+            grid: None,
+            target: None,
+            lost_at_beats: None,
+            deaf_until: SampleTime(0),
+            off_beat: OffBeat::Off,
+        }
+    }
+
+    /// `None` until the first lock.
+    pub fn grid(&self) -> Option<&Grid> {
+        self.grid.as_ref()
+    }
+
+    /// The tempo being followed, before half or double.
+    pub fn tracked_tempo(&self) -> Option<Bpm> {
+        self.target.map(|target| target.tempo)
+    }
+
+    /// Called at each steering point, with the newest estimate if one has come.
+    pub fn steer(&mut self, now: SampleTime, estimate: Option<&Estimate>, settings: &Settings) {
+        self.off_beat = match (settings.off_beat, self.off_beat) {
+            (false, _) => OffBeat::Off,
+            (true, OffBeat::Off) if self.target.is_some() => {
+                OffBeat::Correcting { is_spent: false }
+            }
+            (true, OffBeat::Off) => OffBeat::Standing,
+            (true, kept) => kept,
+        };
+        if settings.hold && self.target.is_some() {
+            self.lost_at_beats = None;
+        } else if let Some(estimate) = estimate.filter(|estimate| estimate.time >= self.deaf_until)
+        {
+            match (estimate.pulse, &self.grid) {
+                (Some(pulse), _) => self.aim_at(estimate.time, &pulse),
+                (None, Some(grid)) => _ = self.lost_at_beats.get_or_insert(grid.ramp.beats_at(now)),
+                (None, None) => {}
+            }
+        }
+        let Some(target) = self.target else { return };
+        let mut grid = self.head_for(&target, now, settings);
+        if self.has_coasted_enough(&grid, settings) {
+            grid.is_running = false;
+            grid.ramp.beats_per_sample = self.beats_per_sample(grid.tempo);
+            self.target = None;
+        }
+        self.grid = Some(grid);
+    }
+
+    /// `now` was beat number `count` of a series tapped at `tempo`.
+    pub fn tap(&mut self, now: SampleTime, tempo: Bpm, count: u32, settings: &Settings) {
+        let running =
+            self.target.map(|target| (target.ramp.beats_at(now).round(), target.beats_per_bar));
+        let counted_in = (f64::from(count - 1), settings.metre.beats_per_bar().unwrap_or(4));
+        let (beats, beats_per_bar) = running.unwrap_or(counted_in);
+        self.aim_at(now, &Pulse::new(tempo, beats, beats_per_bar));
+        self.deaf_until = SampleTime(now.0 + 1);
+    }
+
+    /// Makes the nearest beat the downbeat, until the clock stops or is released.
+    pub fn pin_downbeat(&mut self, now: SampleTime) {
+        if let Some(grid) = &mut self.grid {
+            (grid.downbeat, grid.is_bar_pinned) = (grid.ramp.beats_at(now).round() as i64, true);
+        }
+    }
+
+    pub fn release_downbeat(&mut self) {
+        if let Some(grid) = &mut self.grid {
+            grid.is_bar_pinned = false;
+        }
+    }
+
+    fn beats_per_sample(&self, tempo: Bpm) -> f64 {
+        tempo.0 / 60.0 / self.sample_rate_hz
+    }
+
+    fn aim_at(&mut self, time: SampleTime, pulse: &Pulse) {
+        let beats = pulse.beats_since_downbeat();
+        if let (OffBeat::Correcting { is_spent }, Some(old)) = (&mut self.off_beat, self.target) {
+            *is_spent ^= wrapped(beats - old.ramp.beats_at(time), 1.0).abs() > 0.35;
+        }
+        self.lost_at_beats = None;
+        self.target = Some(Target {
+            ramp: Ramp { from: time, beats, beats_per_sample: self.beats_per_sample(pulse.tempo) },
+            tempo: pulse.tempo,
+            beats_per_bar: pulse.beats_per_bar,
+        });
+    }
+
+    fn head_for(&self, target: &Target, now: SampleTime, settings: &Settings) -> Grid {
+        let factor = settings.speed.factor();
+        let is_flipped =
+            matches!(self.off_beat, OffBeat::Standing | OffBeat::Correcting { is_spent: false });
+        let wanted_beats = target.ramp.beats_at(now) * factor - if is_flipped { 0.5 } else { 0.0 };
+        let tempo = Bpm(target.tempo.0 * factor);
+        let nominal = self.beats_per_sample(tempo);
+        let Some(mut grid) = self.grid.filter(|grid| grid.is_running) else {
+            return Grid {
+                ramp: Ramp { from: now, beats: wanted_beats, beats_per_sample: nominal },
+                tempo,
+                downbeat: 0,
+                beats_per_bar: target.beats_per_bar,
+                is_bar_pinned: false,
+                is_running: true,
+                run: self.grid.map_or(1, |grid| grid.run.wrapping_add(1)),
+            };
+        };
+
+        // At half speed an odd bar ends between two beats, so either of those will do.
+        let is_uneven = settings.speed == Speed::Half && target.beats_per_bar % 2 == 1;
+        let beats = grid.ramp.beats_at(now);
+        let error_beats = wrapped(wanted_beats - beats, if is_uneven { 0.5 } else { 1.0 });
+        let settle_seconds = f64::from(tune("tau", 0.4) * (1.0 - 2.0 * settings.response).exp2());
+        let correction = error_beats * tempo.beat_seconds() / settle_seconds;
+        let rate = nominal * (1.0 + correction.clamp(-MOST_CORRECTION, MOST_CORRECTION));
+        let last_rate = grid.ramp.beats_per_sample;
+        let beats_per_sample = rate.clamp(last_rate / MOST_RATE_STEP, last_rate * MOST_RATE_STEP);
+        grid.ramp = Ramp { from: now, beats, beats_per_sample };
+        grid.tempo = tempo;
+
+        if grid.is_bar_pinned {
+            // Counted from the last downbeat, so that a change of metre keeps the bar line.
+            grid.downbeat = (beats - grid.beats_since_downbeat(beats)).round() as i64;
+            grid.beats_per_bar = settings.metre.beats_per_bar().unwrap_or(grid.beats_per_bar);
+        } else {
+            grid.beats_per_bar = target.beats_per_bar;
+            if !is_uneven {
+                let bar_beats = f64::from(target.beats_per_bar) * factor.min(1.0);
+                let slip = wanted_beats - (beats + error_beats - grid.downbeat as f64);
+                grid.downbeat -= wrapped(slip, bar_beats).round() as i64;
+            }
+        }
+        grid
+    }
+
+    /// True just before the bar line that ends the last bar allowed without a pulse.
+    fn has_coasted_enough(&self, grid: &Grid, settings: &Settings) -> bool {
+        let Some(lost_at_beats) = self.lost_at_beats.filter(|_| !settings.keep_running) else {
+            return false;
+        };
+        let bar_beats = f64::from(grid.beats_per_bar);
+        let coasted_bars = (grid.ramp.beats - lost_at_beats) / bar_beats;
+        let beats_to_bar_line = bar_beats - grid.beats_since_downbeat(grid.ramp.beats);
+        let step_beats = grid.ramp.beats_per_sample * self.sample_rate_hz * STEERING_SECONDS;
+        coasted_bars > f64::from(settings.stop_after_bars) - 1.0
+            && beats_to_bar_line <= 1.01 * step_beats
+    }
+}

@@ -1,0 +1,112 @@
+//! The egui view, on the host's GUI thread. It reads a snapshot and a picture, and sets parameters.
+
+mod bar_ring;
+mod controls;
+mod descriptors;
+mod duck_curve;
+mod onset_strip;
+mod panels;
+mod perform_row;
+pub mod picture;
+pub mod plots;
+pub mod raster;
+mod rhythmogram;
+mod status_bar;
+mod tempo_history;
+#[cfg(test)]
+mod tests;
+mod theme;
+mod timeline;
+mod view;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, anyhow};
+use nice_plug::context::gui::GuiContext;
+use nice_plug::editor::dpi::LogicalSize;
+use nice_plug::prelude::{Editor, ResizeHint};
+use nice_plug_egui::{
+    EguiEditor, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp, RepaintNotifier, baseview,
+};
+use view::View;
+
+use crate::engine::State;
+use crate::plugin::direct_context;
+use crate::plugin::shared::Shared;
+
+pub const DEFAULT_SIZE: LogicalSize<f32> = LogicalSize::new(980.0, 640.0);
+const SMALLEST_SIZE: LogicalSize<f32> = LogicalSize::new(760.0, 500.0);
+const IDLE_FRAME: Duration = Duration::from_millis(100);
+
+pub struct Window {
+    shared: Arc<Shared>,
+    view: View,
+}
+
+impl Window {
+    pub fn editor(shared: Arc<Shared>) -> Option<EguiEditor<Self>> {
+        nice_plug_egui::create_egui_editor(
+            Arc::clone(&shared.window),
+            RepaintNotifier::new(),
+            EguiNiceSettings::new()
+                .with_tile("Tactus")
+                .with_resize_hint(ResizeHint::resizable().with_min_logical_size(SMALLEST_SIZE)),
+            Self { shared, view: View::default() },
+        )
+    }
+
+    /// Opens the window with no host, and returns when it has closed.
+    pub fn run_alone(shared: Arc<Shared>) -> anyhow::Result<()> {
+        let editor = Self::editor(shared).context("there is no editor")?;
+        let spawned = editor
+            .spawn(None, false, None, direct_context(), None)
+            .map_err(|cause| anyhow!("{cause}"))?;
+        spawned.window.run_until_closed().map_err(|cause| anyhow!("{cause}"))
+    }
+}
+
+impl NiceEguiApp for Window {
+    fn build(
+        &mut self,
+        egui: egui::Context,
+        context: GuiContext,
+        _: &mut Frame,
+    ) -> Result<(), baseview::HandlerError> {
+        theme::apply(&egui);
+        // The framework never says that the window has closed. Kept here, the host's context goes
+        // with the window.
+        egui.data_mut(|data| data.insert_temp(egui::Id::NULL, context));
+        self.view = View::default();
+        *crate::realtime::locked(&self.shared.picture) = picture::Picture::default();
+        Ok(())
+    }
+
+    fn ui(&mut self, ui: &mut egui::Ui, frame: &mut Frame) {
+        let Some(context) = ui.data(|data| data.get_temp::<GuiContext>(egui::Id::NULL)) else {
+            return;
+        };
+        if catch_unwind(AssertUnwindSafe(|| {
+            self.view.show(ui, &self.shared, &context.param_setter())
+        }))
+        .is_err()
+        {
+            self.view = View::default();
+            self.shared.picture.clear_poison();
+        }
+        // The space bar and the rest stay the host's, unless a figure is being typed.
+        frame.set_key_capture(if ui.ctx().egui_wants_keyboard_input() {
+            KeyCapture::CaptureAll
+        } else {
+            KeyCapture::CaptureKeys(
+                ["t", "T", "h", "H", "1"].iter().filter_map(|key| key.parse().ok()).collect(),
+            )
+        });
+        if self.shared.should_window_close() {
+            frame.baseview_window().request_close();
+        }
+        let is_idle = self.shared.snapshot().status.state == State::NoSignal;
+        ui.ctx().request_repaint_after(if is_idle { IDLE_FRAME } else { Duration::ZERO });
+    }
+}

@@ -1,0 +1,112 @@
+//! Colours, type and the few shapes that every widget shares.
+
+use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Stroke, vec2};
+
+pub const BACKGROUND: Color32 = Color32::from_rgb(11, 13, 17);
+pub const PANEL: Color32 = Color32::from_rgb(20, 24, 31);
+pub const RAISED: Color32 = Color32::from_rgb(36, 42, 53);
+pub const HOVERED: Color32 = Color32::from_rgb(52, 60, 75);
+pub const TEXT: Color32 = Color32::from_rgb(240, 243, 247);
+pub const DIM: Color32 = Color32::from_rgb(152, 162, 178);
+pub const BEAT: Color32 = Color32::from_rgb(62, 224, 197);
+pub const BAR: Color32 = Color32::from_rgb(255, 190, 84);
+pub const COOL: Color32 = Color32::from_rgb(122, 168, 255);
+pub const ALERT: Color32 = Color32::from_rgb(255, 112, 104);
+
+pub const GAP: f32 = 10.0;
+pub const CORNER: f32 = 6.0;
+
+pub fn apply(context: &egui::Context) {
+    context.set_theme(egui::Theme::Dark);
+    context.all_styles_mut(|style| {
+        style.spacing.item_spacing = vec2(GAP, 6.0);
+        style.spacing.button_padding = vec2(8.0, 4.0);
+        style.spacing.interact_size.y = 24.0;
+        style.interaction.selectable_labels = false;
+        let visuals = &mut style.visuals;
+        visuals.override_text_color = Some(TEXT);
+        (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) =
+            (BACKGROUND, RAISED, BACKGROUND);
+        visuals.selection.bg_fill = BEAT.gamma_multiply(0.35);
+        visuals.selection.stroke = Stroke::new(1.0, BEAT);
+        for (widget, fill) in
+            [(&mut visuals.widgets.inactive, RAISED), (&mut visuals.widgets.hovered, HOVERED)]
+        {
+            (widget.bg_fill, widget.weak_bg_fill) = (fill, fill);
+        }
+    });
+}
+
+pub fn text(
+    painter: &Painter,
+    at: Pos2,
+    anchor: Align2,
+    text: impl ToString,
+    size: f32,
+    colour: Color32,
+) -> Rect {
+    painter.text(at, anchor, text, FontId::proportional(size.round()), colour)
+}
+
+/// The built-in face is light, so heavy type is that face drawn around a small circle.
+pub fn heavy_text(
+    painter: &Painter,
+    at: Pos2,
+    anchor: Align2,
+    words: impl ToString,
+    size: f32,
+    colour: Color32,
+) -> Rect {
+    let galley =
+        painter.layout_no_wrap(words.to_string(), FontId::proportional(size.round()), colour);
+    let rect = anchor.anchor_size(at, galley.size());
+    let (radius, copies) = (size * 0.018, if size < 30.0 { 2 } else { 12 });
+    for copy in 0..copies {
+        let offset =
+            egui::Vec2::angled(std::f32::consts::TAU * copy as f32 / copies as f32) * radius;
+        painter.galley(rect.min + offset, galley.clone(), colour);
+    }
+    rect
+}
+
+pub fn card(painter: &Painter, rect: Rect) {
+    painter.rect_filled(rect, CORNER, PANEL);
+}
+
+/// A bar that is filled from the left to `fraction`.
+pub fn gauge(painter: &Painter, rect: Rect, fraction: f32, colour: Color32) {
+    let corner = rect.height() / 2.0;
+    painter.rect_filled(rect, corner, RAISED);
+    if fraction > 0.01 {
+        painter.rect_filled(
+            rect.with_max_x(rect.left() + rect.width() * fraction.min(1.0)),
+            corner,
+            colour,
+        );
+    }
+}
+
+/// Cuts `height` off the top of `rest`, and leaves a gap.
+pub fn cut_top(rest: &mut Rect, height: f32) -> Rect {
+    let top = rest.with_max_y(rest.top() + height);
+    rest.min.y = top.bottom() + GAP;
+    top
+}
+
+pub fn cut_bottom(rest: &mut Rect, height: f32) -> Rect {
+    let bottom = rest.with_min_y(rest.bottom() - height);
+    rest.max.y = bottom.top() - GAP;
+    bottom
+}
+
+pub fn cut_left(rest: &mut Rect, width: f32) -> Rect {
+    let left = rest.with_max_x(rest.left() + width);
+    rest.min.x = left.right() + GAP;
+    left
+}
+
+/// `N` equal cells side by side.
+pub fn columns<const N: usize>(mut rect: Rect) -> [Rect; N] {
+    let width = (rect.width() - GAP * (N - 1) as f32) / N as f32;
+    [(); N].map(|()| cut_left(&mut rect, width))
+}

@@ -1,0 +1,332 @@
+//! One block of audio in; audio, MIDI and beats out. The plugin, the standalone and the command
+//! line all run this, on the audio thread where there is one. Nothing here allocates or waits.
+//!
+//! Time is counted in samples. The clock is steered a fixed hand-off after each step ends, so the
+//! beats do not depend on block size or thread timing unless the worker is late.
+
+mod analyser;
+mod status;
+#[cfg(test)]
+mod tests;
+
+pub use analyser::{Analyse, Analyser, Inline, Report};
+pub use status::{State, Status, Trouble};
+
+use crate::clock::Clock;
+use crate::clock::taps::Taps;
+use crate::output::midi::MidiOutput;
+use crate::output::signals::{AuxOutputs, Signals};
+use crate::output::{Beat, Event};
+use crate::rhythm::Swing;
+use crate::settings::{Gesture, ListenTo, Settings, Speed};
+use crate::tracker::Pulse;
+use crate::tracker::guidance::{Choice, Guidance};
+use crate::tracker::input::Schedule;
+use crate::units::{Bpm, SampleTime};
+
+pub const HAND_OFF_SECONDS: f64 = 0.05;
+/// An estimate older than this is from a worker that is catching up, and is not acted on.
+const STALE_SECONDS: f64 = 0.6;
+const TROUBLE_SHOWN_SECONDS: f64 = 4.0;
+/// +12 dBFS.
+const OVERLOAD_PEAK: f32 = 4.0;
+
+/// Takes audio and answers with reports, from this thread or another.
+pub trait Listen {
+    fn hear(&mut self, start: SampleTime, channels: [&[f32]; 2], guidance: Guidance);
+    /// The newest unread report that is stamped no later than `due`.
+    fn newest_report(&mut self, due: SampleTime) -> Option<Report>;
+    /// A new stream begins, at time zero.
+    fn restart(&mut self);
+    fn failures(&self) -> u32;
+}
+
+/// The buffers of one block. `main` is read, then rewritten.
+#[derive(Default)]
+pub struct Block<'a, 'b> {
+    pub main: &'a mut [&'b mut [f32]],
+    pub sidechain: Option<[&'a [f32]; 2]>,
+    pub aux: AuxOutputs<'a>,
+    pub host_tempo: Option<Bpm>,
+}
+
+impl Block<'_, '_> {
+    pub fn frames(&self) -> usize {
+        self.main.first().map_or(0, |channel| channel.len())
+    }
+}
+
+pub struct Engine<L> {
+    pub listener: L,
+    schedule: Schedule,
+    midi: MidiOutput,
+    /// The MIDI output of the last stream, which still owes a Stop.
+    unfinished_midi: Option<MidiOutput>,
+    stream: Stream,
+}
+
+/// All that starts afresh with a new stream.
+struct Stream {
+    now: SampleTime,
+    steered_steps: u64,
+    clock: Clock,
+    taps: Taps,
+    signals: Signals,
+    /// The run that `next_beat` counts in.
+    run: u32,
+    next_beat: i64,
+    choice: Option<Choice>,
+    resets: u32,
+    speed: Option<Speed>,
+    has_sidechain_sounded: bool,
+    is_sidechain: bool,
+    report: Option<Report>,
+    swing: Swing,
+    failures: u32,
+    trouble: Option<(Trouble, SampleTime)>,
+}
+
+impl Stream {
+    fn new(sample_rate_hz: u32, failures: u32) -> Self {
+        Self {
+            now: SampleTime(0),
+            steered_steps: 0,
+            clock: Clock::new(sample_rate_hz),
+            taps: Taps::default(),
+            signals: Signals::new(sample_rate_hz),
+            run: 0,
+            next_beat: 0,
+            choice: None,
+            resets: 0,
+            speed: None,
+            has_sidechain_sounded: false,
+            is_sidechain: false,
+            report: None,
+            swing: Swing::STRAIGHT,
+            failures,
+            trouble: None,
+        }
+    }
+
+    fn confidence(&self) -> f32 {
+        self.report.map_or(0.0, |report| report.estimate.confidence)
+    }
+}
+
+impl<L: Listen> Engine<L> {
+    pub fn new(listener: L, schedule: Schedule) -> Self {
+        Self {
+            listener,
+            schedule,
+            midi: MidiOutput::new(schedule.sample_rate_hz),
+            unfinished_midi: None,
+            stream: Stream::new(schedule.sample_rate_hz, 0),
+        }
+    }
+
+    /// Forgets everything. Followers are stopped at the start of the next block.
+    pub fn restart(&mut self) {
+        self.listener.restart();
+        let midi = std::mem::replace(&mut self.midi, MidiOutput::new(self.schedule.sample_rate_hz));
+        self.unfinished_midi.get_or_insert(midi);
+        self.stream = Stream::new(self.schedule.sample_rate_hz, self.listener.failures());
+    }
+
+    /// Takes over the Stop and the note-offs that an engine being replaced still owes.
+    pub fn succeed(&mut self, old: Self) {
+        self.unfinished_midi = old.unfinished_midi.or(Some(old.midi));
+    }
+
+    pub fn now(&self) -> SampleTime {
+        self.stream.now
+    }
+
+    pub fn report_trouble(&mut self, trouble: Trouble) {
+        self.stream.trouble = Some((trouble, self.stream.now));
+    }
+
+    pub fn perform(&mut self, gesture: Gesture, settings: &Settings) {
+        let stream = &mut self.stream;
+        let now = stream.now;
+        match gesture {
+            Gesture::Tap => {
+                if let Some(tempo) = stream.taps.tap(self.schedule.seconds(now)) {
+                    stream.clock.tap(now, tempo, stream.taps.count, settings);
+                    stream.choice = Some(Choice { tempo, made_at: now, is_tap: true });
+                }
+            }
+            Gesture::Follow(tempo) => {
+                stream.choice = Some(Choice { tempo, made_at: now, is_tap: false })
+            }
+            Gesture::One => stream.clock.pin_downbeat(now),
+            Gesture::Reset => {
+                stream.resets = stream.resets.wrapping_add(1);
+                stream.clock.release_downbeat();
+            }
+        }
+    }
+
+    /// `emit` gets each event with its frame in the block. MIDI events come in order.
+    pub fn process(
+        &mut self,
+        mut block: Block,
+        settings: &Settings,
+        mut emit: impl FnMut(usize, Event),
+    ) {
+        let (block_start, frames) = (self.stream.now, block.frames());
+        if frames == 0 {
+            return;
+        }
+        let mut emit = |time: SampleTime, event| emit((time.0 - block_start.0) as usize, event);
+        if let Some(mut midi) = self.unfinished_midi.take() {
+            midi.finish(&mut |event| emit(block_start, event));
+        }
+        let guidance = self.guidance(settings, block.host_tempo);
+        let sidechain = self.sidechain_to_hear(block.sidechain, settings);
+        let hand_off_samples = (HAND_OFF_SECONDS * f64::from(self.schedule.sample_rate_hz)) as u64;
+
+        let mut done = 0;
+        while done < frames {
+            let start = self.stream.now;
+            let due = self.schedule.end_of(self.stream.steered_steps + 1);
+            let to_steering = (due.0 + hand_off_samples - start.0) as usize;
+            if to_steering == 0 {
+                self.steer(due, settings, &mut |event| emit(start, event));
+                continue;
+            }
+            let range = done..frames.min(done + to_steering);
+            let end = SampleTime(start.0 + range.len() as u64);
+            let heard = sidechain.unwrap_or([block.main[0], block.main[block.main.len() - 1]]);
+            self.listener.hear(start, heard.map(|channel| &channel[range.clone()]), guidance);
+
+            let stream = &mut self.stream;
+            let (grid, confidence) = (stream.clock.grid(), stream.confidence());
+            (stream.signals).play(
+                (start, range.clone()),
+                (grid, stream.swing),
+                settings,
+                block.main,
+                &mut block.aux,
+            );
+            if let Some(grid) = grid {
+                self.midi.play(start..end, grid, confidence, &settings.midi, &mut emit);
+                while let Some(time) = Some(grid.ramp.time_of(stream.next_beat as f64))
+                    .filter(|&time| grid.is_running && time < end)
+                {
+                    emit(time, Event::Beat(Beat::on(grid, stream.next_beat, time, confidence)));
+                    stream.next_beat += 1;
+                }
+            }
+            (stream.now, done) = (end, range.end);
+        }
+    }
+
+    pub fn status(&self, settings: &Settings) -> Status {
+        let stream = &self.stream;
+        let estimate = stream.report.map(|report| report.estimate);
+        let pulse = stream.clock.grid().filter(|grid| grid.is_running).map(|grid| {
+            Pulse::new(
+                grid.tempo,
+                grid.ramp.beats_at(stream.now) - grid.downbeat as f64,
+                grid.beats_per_bar,
+            )
+        });
+        let state = match (pulse, estimate) {
+            (Some(_), Some(estimate)) if estimate.pulse.is_some() && !settings.hold => {
+                State::Locked
+            }
+            (Some(_), _) => State::Holding,
+            (None, Some(estimate)) if estimate.has_signal => State::Listening,
+            (None, _) => State::NoSignal,
+        };
+        let trouble =
+            stream.trouble.filter(|&(_, time)| self.age_seconds(time) < TROUBLE_SHOWN_SECONDS);
+        Status {
+            seconds: self.schedule.seconds(stream.now),
+            state,
+            pulse,
+            confidence: stream.confidence(),
+            peak: stream.report.map_or(0.0, |report| report.peak),
+            is_sidechain: stream.is_sidechain,
+            description: stream.report.and_then(|report| report.description),
+            trouble: trouble.map(|(trouble, _)| trouble),
+        }
+    }
+
+    fn age_seconds(&self, time: SampleTime) -> f64 {
+        self.schedule.seconds(SampleTime(self.stream.now.0 - time.0))
+    }
+
+    fn guidance(&mut self, settings: &Settings, host_tempo: Option<Bpm>) -> Guidance {
+        // Half and double correct the present reading, so the tracker is asked to stay with it.
+        let is_new_speed = self.stream.speed.replace(settings.speed) != Some(settings.speed);
+        if let Some(tempo) = self.stream.clock.tracked_tempo().filter(|_| is_new_speed) {
+            self.perform(Gesture::Follow(tempo), settings);
+        }
+        Guidance {
+            min_tempo: settings.min_tempo,
+            max_tempo: settings.max_tempo,
+            beats_per_bar: settings.metre.beats_per_bar(),
+            response: settings.response,
+            hint: host_tempo.filter(|tempo| settings.host_hint && (1.0..1000.0).contains(&tempo.0)),
+            choice: self.stream.choice,
+            resets: self.stream.resets,
+        }
+    }
+
+    fn sidechain_to_hear<'a>(
+        &mut self,
+        sidechain: Option<[&'a [f32]; 2]>,
+        settings: &Settings,
+    ) -> Option<[&'a [f32]; 2]> {
+        let stream = &mut self.stream;
+        let sounds = |channel: &&[f32]| {
+            channel.iter().fold(false, |any, sample| any | (sample.abs() > 1e-4))
+        };
+        stream.has_sidechain_sounded =
+            stream.has_sidechain_sounded || sidechain.iter().flatten().any(sounds);
+        let heard = sidechain.filter(|_| match settings.listen_to {
+            ListenTo::Auto => stream.has_sidechain_sounded,
+            ListenTo::Main => false,
+            ListenTo::Sidechain => true,
+        });
+        stream.is_sidechain = heard.is_some();
+        heard
+    }
+
+    fn steer(&mut self, due: SampleTime, settings: &Settings, emit: &mut impl FnMut(Event)) {
+        let is_fresh = |engine: &Self, report: &Report| {
+            engine.age_seconds(report.estimate.time) < STALE_SECONDS
+        };
+        let report = self.listener.newest_report(due).filter(|report| is_fresh(self, report));
+        self.stream.report = report.or(self.stream.report.filter(|report| is_fresh(self, report)));
+        self.notice_trouble();
+
+        let stream = &mut self.stream;
+        stream.steered_steps += 1;
+        if let Some(description) = report.and_then(|report| report.description) {
+            stream.swing = description.swing;
+        }
+        stream.clock.steer(stream.now, report.as_ref().map(|report| &report.estimate), settings);
+        if let Some(grid) = stream.clock.grid() {
+            if std::mem::replace(&mut stream.run, grid.run) != grid.run {
+                stream.next_beat = grid.ramp.beats.floor() as i64 + 1;
+            }
+            self.midi.steer(stream.now, grid, &settings.midi, emit);
+        }
+    }
+
+    fn notice_trouble(&mut self) {
+        let failures = self.listener.failures();
+        let trouble = match self.stream.report {
+            _ if std::mem::replace(&mut self.stream.failures, failures) != failures => {
+                Trouble::TrackerFailed
+            }
+            None if self.age_seconds(SampleTime(0)) > STALE_SECONDS => Trouble::TrackerLate,
+            Some(report) if !report.peak.is_finite() => Trouble::InvalidSamples,
+            Some(report) if report.peak > OVERLOAD_PEAK => Trouble::Overloaded,
+            _ => return,
+        };
+        self.report_trouble(trouble);
+    }
+}

@@ -1,0 +1,43 @@
+//! A live beat tracker: audio in; tempo, beat and bar out.
+//!
+//! [`Tracker`] is causal and deterministic, takes any sample rate from 8 to 384 kHz in blocks of
+//! any size, and follows tempi from 50 to 218 BPM. Its page has an example.
+//!
+//! The same crate builds the CLAP and VST3 plugin and the `tactus` program. Turn default features
+//! off to get the tracker alone.
+
+#![deny(missing_docs, unsafe_code)]
+// Parts of the tracker exist for the plugin's controls and its view.
+#![cfg_attr(not(feature = "app"), allow(dead_code))]
+
+mod error;
+mod tracker;
+mod units;
+
+pub use error::Error;
+pub use tracker::{Estimate, Pulse, Tracker};
+pub use units::{BeatPhase, Bpm, SampleTime};
+
+#[cfg(feature = "app")]
+mod cli;
+#[cfg(feature = "app")]
+mod clock;
+#[cfg(feature = "app")]
+mod editor;
+#[cfg(feature = "app")]
+mod engine;
+#[cfg(feature = "app")]
+mod output;
+#[cfg(feature = "app")]
+mod plugin;
+#[cfg(feature = "app")]
+mod realtime;
+#[cfg(feature = "app")]
+mod rhythm;
+#[cfg(feature = "app")]
+mod settings;
+
+/// For this package's own program and benchmarks. Not part of the API.
+#[cfg(feature = "app")]
+#[doc(hidden)]
+pub mod internal;

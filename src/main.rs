@@ -1,0 +1,5 @@
+//! The `tactus` program.
+
+fn main() -> std::process::ExitCode {
+    tactus::internal::main()
+}

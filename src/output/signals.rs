@@ -1,0 +1,185 @@
+//! The grid in; ducking, click, trigger and ramps out as audio, on the audio thread.
+
+use std::f32::consts::TAU;
+use std::ops::Range;
+
+use super::duck;
+use crate::clock::Grid;
+use crate::rhythm::Swing;
+use crate::settings::{Division, Output, Settings};
+use crate::units::SampleTime;
+
+const TRIGGER_SECONDS: f32 = 0.005;
+const CLICK_SECONDS: f32 = 0.04;
+const CLICK_DECAY_SECONDS: f32 = 0.006;
+const CLICK_HZ: f32 = 1320.0;
+const ACCENT_HZ: f32 = 1760.0;
+/// A change of output, or any jump in the ducker's gain, takes at least this long.
+const FADE_SECONDS: f32 = 0.004;
+
+/// The trigger, the beat ramp and the bar ramp, where the host has somewhere to put them.
+pub type AuxOutputs<'a> = [Option<&'a mut [f32]>; 3];
+
+/// What each output mode needs for one sample.
+#[derive(Default)]
+struct Sample {
+    duck_gain: f32,
+    click: f32,
+    trigger: f32,
+    beat_ramp: f32,
+    bar_ramp: f32,
+}
+
+impl Sample {
+    fn through(&self, output: Output, input: f32) -> f32 {
+        match output {
+            Output::Thru => input,
+            Output::Duck => input * self.duck_gain,
+            Output::Click => input + self.click,
+            Output::Trigger => self.trigger,
+            Output::BeatRamp => self.beat_ramp,
+            Output::BarRamp => self.bar_ramp,
+        }
+    }
+}
+
+pub struct Signals {
+    sample_seconds: f32,
+    /// The run and the beat count of the last sample.
+    last: Option<(u32, f64)>,
+    trigger_age_seconds: f32,
+    click_age_seconds: f32,
+    is_accent: bool,
+    duck_gain: f32,
+    output: Option<Output>,
+    /// The output being left, and how much of it remains.
+    fading: Option<(Output, f32)>,
+}
+
+impl Signals {
+    pub fn new(sample_rate_hz: u32) -> Self {
+        Self {
+            sample_seconds: 1.0 / sample_rate_hz as f32,
+            last: None,
+            trigger_age_seconds: f32::INFINITY,
+            click_age_seconds: f32::INFINITY,
+            is_accent: false,
+            duck_gain: 1.0,
+            output: None,
+            fading: None,
+        }
+    }
+
+    /// Rewrites `range` of the buffers. Its first sample is at `start`.
+    pub fn play(
+        &mut self,
+        (start, range): (SampleTime, Range<usize>),
+        (grid, swing): (Option<&Grid>, Swing),
+        settings: &Settings,
+        main: &mut [&mut [f32]],
+        aux: &mut AuxOutputs,
+    ) {
+        let output = settings.output;
+        if let Some(old) = self.output.replace(output).filter(|&old| old != output) {
+            self.fading = Some((old, 1.0));
+        }
+        if output == Output::Thru && self.fading.is_none() && aux.iter().all(Option::is_none) {
+            self.last = None;
+            (self.trigger_age_seconds, self.click_age_seconds) = (f32::INFINITY, f32::INFINITY);
+            return;
+        }
+        let grid = grid.filter(|grid| grid.is_running);
+        let swing = if settings.follow_swing { swing } else { Swing::STRAIGHT };
+        let fade_step = self.sample_seconds / FADE_SECONDS;
+        for (time, index) in (start.0..).map(SampleTime).zip(range) {
+            let mut sample = match grid {
+                Some(grid) => self.follow(grid, swing, time, settings),
+                None => Sample { duck_gain: 1.0, ..Sample::default() },
+            };
+            self.duck_gain += (sample.duck_gain - self.duck_gain).clamp(-fade_step, fade_step);
+            sample.duck_gain = self.duck_gain;
+            sample.trigger = f32::from(self.trigger_age_seconds < TRIGGER_SECONDS);
+            sample.click = self.click(settings.click_level_db);
+            self.trigger_age_seconds += self.sample_seconds;
+            self.click_age_seconds += self.sample_seconds;
+
+            for channel in main.iter_mut() {
+                let input = channel[index];
+                channel[index] = sample.through(output, input);
+                if let Some((old, remaining)) = self.fading {
+                    channel[index] += (sample.through(old, input) - channel[index]) * remaining;
+                }
+            }
+            self.fading = (self.fading.map(|(old, remaining)| (old, remaining - fade_step)))
+                .filter(|&(_, remaining)| remaining > 0.0);
+            for (buffer, value) in
+                aux.iter_mut().zip([sample.trigger, sample.beat_ramp, sample.bar_ramp])
+            {
+                if let Some(slot) = buffer.as_mut().and_then(|buffer| buffer.get_mut(index)) {
+                    *slot = value;
+                }
+            }
+        }
+    }
+
+    fn follow(
+        &mut self,
+        grid: &Grid,
+        swing: Swing,
+        time: SampleTime,
+        settings: &Settings,
+    ) -> Sample {
+        let beats = grid.ramp.beats_at(time);
+        let divisions = |beats| {
+            divisions(beats - grid.downbeat as f64, grid.beats_per_bar, settings.division, swing)
+        };
+        let position = divisions(beats);
+        let last = self.last.replace((grid.run, beats));
+        if let Some((_, last_beats)) = last.filter(|&(run, _)| run == grid.run) {
+            if position.floor() > divisions(last_beats).floor() {
+                self.trigger_age_seconds = 0.0;
+            }
+            if beats.floor() > last_beats.floor() {
+                self.click_age_seconds = 0.0;
+                self.is_accent = grid.position_of(beats.floor() as i64) == 1;
+            }
+        }
+        let attack = divisions(beats + duck::ATTACK_SECONDS / grid.tempo.beat_seconds()) - position;
+        let phase = (position - position.floor()) as f32;
+        Sample {
+            duck_gain: duck::gain(phase, attack as f32, settings.duck_depth, settings.duck_shape),
+            beat_ramp: (beats - beats.floor()) as f32,
+            bar_ramp: (grid.beats_since_downbeat(beats) / f64::from(grid.beats_per_bar)) as f32,
+            ..Sample::default()
+        }
+    }
+
+    fn click(&self, level_db: f32) -> f32 {
+        let age = self.click_age_seconds;
+        if age >= CLICK_SECONDS {
+            return 0.0;
+        }
+        let (hz, accent) = if self.is_accent { (ACCENT_HZ, 1.0) } else { (CLICK_HZ, 0.6) };
+        10f32.powf(level_db / 20.0)
+            * accent
+            * (TAU * hz * age).sin()
+            * (-age / CLICK_DECAY_SECONDS).exp()
+    }
+}
+
+/// A count of beats from a downbeat, as a count of divisions.
+pub fn divisions(beats: f64, beats_per_bar: u8, division: Division, swing: Swing) -> f64 {
+    // Counts the halves of each pair, the second of which starts at `ratio`.
+    let halves = |pairs: f64, ratio: f32| {
+        let (ratio, within) = (f64::from(ratio), pairs - pairs.floor());
+        2.0 * pairs.floor()
+            + if within < ratio { within / ratio } else { 1.0 + (within - ratio) / (1.0 - ratio) }
+    };
+    match division {
+        Division::Bar => beats / f64::from(beats_per_bar),
+        Division::Beat => beats,
+        Division::Eighth => halves(beats, swing.eighths),
+        Division::Triplet => beats * 3.0,
+        Division::Sixteenth => halves(halves(beats, swing.eighths), swing.sixteenths),
+    }
+}

@@ -1,0 +1,192 @@
+//! A forward filter over tempo, metre and position in the bar: evidence in, belief out.
+
+use super::evidence::{Evidence, Phases, sum_over_bars};
+use super::geometry::{Geometry, PHASE_STEPS};
+use super::guidance::Guidance;
+use super::tune;
+use super::vector::{add_scaled, fast_exp, larger, vectorised};
+use crate::units::wrapped;
+
+/// Chances of each kind of change in one step.
+struct Transitions {
+    /// To a neighbouring tempo.
+    drift: f32,
+    /// To any tempo, keeping the place in the bar.
+    tempo_jump: f32,
+    /// To any place in any bar, keeping the beat.
+    bar_jump: f32,
+    /// To anywhere.
+    restart: f32,
+}
+
+impl Transitions {
+    fn for_response(response: f32) -> Self {
+        let agility = 2.0 * response - 1.0;
+        Self {
+            drift: tune("drift", 0.02) * 4f32.powf(agility),
+            tempo_jump: tune("jump", 1e-4) * 100f32.powf(agility),
+            bar_jump: tune("barjump", 1e-4) * 10f32.powf(agility),
+            restart: tune("restart", 1e-5) * 100f32.powf(agility),
+        }
+    }
+}
+
+pub struct Filter {
+    /// [tempo][bar state], summing to 1.
+    pub belief: Vec<f32>,
+    /// `belief` summed over bars.
+    pub beat_belief: Vec<Phases>,
+    scratch: Vec<f32>,
+    any_tempo: Vec<f32>,
+}
+
+impl Filter {
+    pub fn new(geometry: &Geometry) -> Self {
+        let states = geometry.tempi * geometry.bar_states();
+        let mut filter = Self {
+            belief: vec![1.0; states],
+            beat_belief: vec![[0.0; PHASE_STEPS]; geometry.tempi],
+            scratch: vec![0.0; states],
+            any_tempo: vec![0.0; geometry.bar_states()],
+        };
+        filter.normalise();
+        filter
+    }
+
+    /// Moves on by one step with nothing heard.
+    pub fn coast(&mut self, geometry: &Geometry) {
+        advance_phase(geometry, &self.belief, &mut self.scratch);
+        std::mem::swap(&mut self.belief, &mut self.scratch);
+        self.normalise();
+    }
+
+    /// Moves on by one step. `trust`, from 0 to 1, is how far the evidence counts.
+    pub fn update(
+        &mut self,
+        geometry: &Geometry,
+        guidance: &Guidance,
+        logits: &[f32],
+        evidence: &Evidence,
+        trust: f32,
+    ) {
+        advance_phase(geometry, &self.belief, &mut self.scratch);
+        sum_over_bars(self.scratch.as_chunks().0, &mut self.beat_belief);
+        spread(self, &Transitions::for_response(guidance.response));
+        weigh(self, geometry, guidance, logits, evidence, trust);
+        self.normalise();
+    }
+
+    /// Rules out the tempi that are not `allowed`.
+    pub fn restrict(&mut self, allowed: &[f32]) {
+        if allowed.contains(&0.0) {
+            for (states, allowed) in self.belief.chunks_mut(self.any_tempo.len()).zip(allowed) {
+                states.iter_mut().for_each(|state| *state = (*state + 1e-20) * allowed);
+            }
+            self.normalise();
+        }
+    }
+
+    /// Puts the belief at a tempo, and at a phase if one is given, keeping what fits of the rest.
+    pub fn seed(&mut self, tempo_bin: f64, beat_phase: Option<f64>) {
+        let bump = |distance: f64| (-0.5 * distance.powi(2)).exp().max(1e-9) as f32;
+        let (states, tempi) = (self.any_tempo.len(), self.beat_belief.len());
+        for (index, belief) in self.belief.iter_mut().enumerate() {
+            let phase_steps = beat_phase.map_or(0.0, |phase| {
+                wrapped(index as f64 - phase * PHASE_STEPS as f64, PHASE_STEPS as f64)
+            });
+            let tempo_steps = (index / states) as f64 - tempo_bin.clamp(0.0, tempi as f64 - 1.0);
+            *belief = (*belief + 1e-3) * bump(tempo_steps / 0.6) * bump(phase_steps / 1.2);
+        }
+        self.normalise();
+    }
+
+    fn normalise(&mut self) {
+        sum_over_bars(self.belief.as_chunks().0, &mut self.beat_belief);
+        let scale = 1.0 / self.beat_belief.as_flattened().iter().sum::<f32>();
+        self.belief.iter_mut().for_each(|belief| *belief *= scale);
+        (self.beat_belief.as_flattened_mut().iter_mut()).for_each(|belief| *belief *= scale);
+    }
+}
+
+vectorised! {
+    fn advance_phase(geometry: &Geometry, before: &[f32], after: &mut [f32]) {
+        let states = geometry.bar_states();
+        for (tempo, (before, after)) in before.chunks(states).zip(after.chunks_mut(states)).enumerate() {
+            let beats = geometry.bpm_at(tempo as f64) / 60.0 * geometry.step_seconds();
+            let steps = beats * PHASE_STEPS as f64;
+            let (whole, late) = (steps as usize, steps.fract() as f32);
+            for (_, bar) in geometry.metre_states() {
+                let (before, after) = (&before[bar.clone()], &mut after[bar]);
+                let (wrapping, straight) = after.split_at_mut(whole + 1);
+                for ((after, early), later) in straight.iter_mut().zip(&before[1..]).zip(before) {
+                    *after = early + (later - early) * late;
+                }
+                let tail = &before[before.len() - whole - 1..];
+                for (state, after) in wrapping.iter_mut().enumerate() {
+                    let early = tail.get(state + 1).unwrap_or(&before[0]);
+                    *after = early + (tail[state] - early) * late;
+                }
+            }
+        }
+    }
+
+    /// From `scratch` into `belief`.
+    fn spread(filter: &mut Filter, chances: &Transitions) {
+        let (states, tempi) = (filter.any_tempo.len(), filter.beat_belief.len());
+        filter.any_tempo.fill(chances.restart / filter.belief.len() as f32);
+        for row in filter.scratch.chunks(states) {
+            add_scaled(&mut filter.any_tempo, row, chances.tempo_jump / tempi as f32);
+        }
+        let row = |tempo: usize| filter.scratch[tempo * states..][..states].as_chunks::<PHASE_STEPS>().0;
+        let bar_share = chances.bar_jump * PHASE_STEPS as f32 / states as f32;
+        let any_tempo = filter.any_tempo.as_chunks::<PHASE_STEPS>().0;
+        for (tempo, after) in filter.belief.chunks_mut(states).enumerate() {
+            let (slower, same) = (row(tempo.saturating_sub(1)), row(tempo));
+            let faster = row((tempo + 1).min(tempi - 1));
+            let any_bar = filter.beat_belief[tempo].map(|belief| belief * bar_share);
+            for (beat, after) in after.as_chunks_mut::<PHASE_STEPS>().0.iter_mut().enumerate() {
+                let (slower, same, faster, jumped) = (slower[beat], same[beat], faster[beat], any_tempo[beat]);
+                for step in 0..PHASE_STEPS {
+                    after[step] = same[step] * (1.0 - 2.0 * chances.drift)
+                        + (slower[step] + faster[step]) * chances.drift
+                        + jumped[step]
+                        + any_bar[step];
+                }
+            }
+        }
+    }
+
+    /// Steps overlap in what they heard, so each counts for a power well below 1. The bar's power
+    /// is the lower, which makes its memory the longer.
+    fn weigh(
+        filter: &mut Filter,
+        geometry: &Geometry,
+        guidance: &Guidance,
+        logits: &[f32],
+        evidence: &Evidence,
+        trust: f32,
+    ) {
+        let (beat_power, bar_power) = (tune("b1", 0.25) * trust, tune("b2", 0.15) * trust);
+        let (beat_floor, bar_floor) = (tune("f1", 1e-7), tune("f2", -8.0));
+        let two = tune("two", 1.0);
+        let states = geometry.bar_states();
+        for (tempo, belief) in filter.belief.chunks_mut(states).enumerate() {
+            let beat = evidence.guided[tempo].map(|chance| (chance + beat_floor).ln() * beat_power);
+            let log_total = evidence.log_totals[tempo];
+            for (metre, bar) in geometry.metre_states() {
+                if guidance.beats_per_bar.is_some_and(|fixed| fixed != metre) {
+                    belief[bar].fill(0.0);
+                    continue;
+                }
+                let bias = if metre == 2 { two.ln() } else { 0.0 };
+                let logits = logits[tempo * states..][bar.clone()].as_chunks::<PHASE_STEPS>().0;
+                for (belief, logits) in belief[bar].as_chunks_mut::<PHASE_STEPS>().0.iter_mut().zip(logits) {
+                    for step in 0..PHASE_STEPS {
+                        let in_bar = larger(logits[step] - log_total[step] + bias, bar_floor);
+                        belief[step] *= fast_exp(beat[step] + in_bar * bar_power);
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! Arithmetic shaped so that the compiler vectorises it.
+
+/// Compiles functions for AVX2 as well, chosen at run time. ARM always has NEON.
+macro_rules! vectorised {
+    ($($function:item)*) => {
+        $(#[multiversion::multiversion(targets("x86_64+avx+avx2+fma"))] $function)*
+    };
+}
+pub(crate) use vectorised;
+
+pub const LANES: usize = 8;
+
+/// Sums `term` over pairs, in lanes because the compiler may not reorder a float sum.
+#[inline(always)]
+pub fn sum_pairs(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
+    let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let mut sums = [0.0; LANES];
+    for (a, b) in a_chunks.iter().zip(b_chunks) {
+        for lane in 0..LANES {
+            sums[lane] += term(a[lane], b[lane]);
+        }
+    }
+    let rest: f32 = a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b)).sum();
+    sums.iter().sum::<f32>() + rest
+}
+
+#[inline(always)]
+pub fn dot(a: &[f32], b: &[f32]) -> f32 {
+    sum_pairs(a, b, |a, b| a * b)
+}
+
+#[inline(always)]
+pub fn add_scaled(sums: &mut [f32], values: &[f32], scale: f32) {
+    for (sum, value) in sums.iter_mut().zip(values) {
+        *sum += value * scale;
+    }
+}
+
+/// The larger of two numbers, without the NaN rules that keep `f32::max` from vectorising well.
+#[inline(always)]
+pub fn larger(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}
+
+/// `e^x` for `x <= 0`, to one part in 10,000, and never so small that products go denormal.
+#[inline(always)]
+pub fn fast_exp(x: f32) -> f32 {
+    // Adding this leaves the nearest whole number in the low bits.
+    const ROUNDER: f32 = 12_582_912.0;
+    let octaves = larger(x, -40.0) * std::f32::consts::LOG2_E;
+    let shifted = octaves + ROUNDER;
+    let x = (octaves - (shifted - ROUNDER)) * std::f32::consts::LN_2;
+    let series = 1.0 + x * (1.0 + x * (0.5 + x * (1.0 / 6.0 + x / 24.0)));
+    f32::from_bits(series.to_bits().wrapping_add(shifted.to_bits() << 23))
+}
+
+pub fn sigmoid(logit: f32) -> f32 {
+    1.0 / (1.0 + (-logit.clamp(-30.0, 30.0)).exp())
+}
+
+/// The index of the largest value, and that value.
+pub fn peak(values: impl IntoIterator<Item = f32>) -> (usize, f32) {
+    let best = |best: (usize, f32), next: (usize, f32)| if next.1 > best.1 { next } else { best };
+    values.into_iter().enumerate().fold((0, f32::MIN), best)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn fast_exp_is_as_exact_as_it_says() {
+        for step in 0..4000 {
+            let x = step as f32 * -0.01;
+            assert!((super::fast_exp(x) / x.exp() - 1.0).abs() < 1e-4, "at {x}");
+        }
+    }
+}

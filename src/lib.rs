@@ -41,3 +41,7 @@ mod settings;
 #[cfg(feature = "app")]
 #[doc(hidden)]
 pub mod internal;
+
+#[cfg(test)]
+#[path = "../tests/product/music.rs"]
+mod music;

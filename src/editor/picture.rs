@@ -113,5 +113,5 @@ fn strengths(hearing: &Hearing, bins: usize) -> Vec<u8> {
         let near = &totals[bin.saturating_sub(SHARPEN_BINS)..bins.min(bin + SHARPEN_BINS + 1)];
         totals[bin] - 0.92 * near.iter().sum::<f32>() / near.len() as f32
     };
-    (0..bins).map(|bin| (255.0 * (stands_out(bin) / 5.0).tanh()) as u8).collect()
+    (0..bins).map(|bin| (255.0 * (stands_out(bin) / 2.5).tanh()) as u8).collect()
 }

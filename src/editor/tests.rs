@@ -1,1 +1,271 @@
+//! Operates the view with a pointer and keys, in front of a real processor.
 
+use egui::{Event, Key, PointerButton, Pos2, vec2};
+use egui_kittest::Harness;
+use egui_kittest::kittest::Queryable;
+use nice_plug::params::persist::PersistentField;
+
+use super::*;
+use crate::engine::Block;
+use crate::music::{RATE_HZ, ROCK, Song};
+use crate::output::port::PortChoice;
+use crate::plugin::Processor;
+use crate::plugin::shared::HostTime;
+use crate::realtime::locked;
+use crate::settings::{Division, ListenTo, Metre, Output, Settings, Speed};
+use crate::tracker::Pulse;
+
+struct Rig {
+    harness: Harness<'static>,
+    shared: Arc<Shared>,
+    processor: Processor,
+    samples: Vec<f32>,
+}
+
+impl Rig {
+    fn new(song: Song) -> Self {
+        let shared = Arc::new(Shared::new(&Settings::default()));
+        shared.watch();
+        let mut processor = Processor::start(&shared, RATE_HZ).unwrap();
+        processor.is_offline = true;
+        let (mut view, context, viewed) = (View::default(), direct_context(), Arc::clone(&shared));
+        let harness = Harness::builder()
+            .with_size(vec2(DEFAULT_SIZE.width, DEFAULT_SIZE.height))
+            .with_step_dt(0.02)
+            .build_ui(move |ui| view.show(ui, &viewed, &context.param_setter()));
+        theme::apply(&harness.ctx);
+        Self { harness, shared, processor, samples: song.samples }
+    }
+
+    fn rock() -> Self {
+        Self::new(Song::of(ROCK, 120.0, 40.0))
+    }
+
+    fn play(&mut self, seconds: f64) -> Option<Pulse> {
+        let mut played: Vec<f32> =
+            self.samples.drain(..(seconds * f64::from(RATE_HZ)) as usize).collect();
+        for block in played.chunks_mut(441) {
+            self.processor.process(
+                Block { main: &mut [block], ..Block::default() },
+                HostTime::default(),
+                |_, _| {},
+            );
+        }
+        self.harness.run_steps(2);
+        self.processor.status().pulse
+    }
+
+    fn click(&mut self, name: &str) {
+        self.harness.get_by_label(name).click();
+        self.harness.run_steps(2);
+    }
+
+    fn press(&mut self, key: Key) {
+        self.harness.key_press(key);
+        self.harness.run_steps(2);
+    }
+
+    fn type_into(&mut self, name: &str, text: &str, key: Key) {
+        self.click(name);
+        self.harness.event(Event::Text(text.into()));
+        self.press(key);
+    }
+
+    fn drag(&mut self, name: &str, distance: f32) {
+        let from: Pos2 = self.harness.get_by_label(name).rect().center();
+        let button = |pos, pressed| Event::PointerButton {
+            pos,
+            button: PointerButton::Primary,
+            pressed,
+            modifiers: Default::default(),
+        };
+        let to = from + vec2(distance, 0.0);
+        for event in [
+            Event::PointerMoved(from),
+            button(from, true),
+            Event::PointerMoved(to),
+            button(to, false),
+        ] {
+            self.harness.event(event);
+            self.harness.step();
+        }
+        // Long enough that the next click is not part of this one.
+        self.harness.run_steps(40);
+    }
+
+    fn shows(&self, text: &str) -> bool {
+        self.harness.query_by_label_contains(text).is_some()
+    }
+
+    fn settings(&self) -> Settings {
+        self.shared.params.settings()
+    }
+}
+
+#[test]
+fn the_state_is_named_as_it_changes() {
+    let mut rig = Rig::rock();
+    for (seconds, state) in [(0.2, "No signal"), (0.5, "Listening"), (4.0, "Locked")] {
+        rig.play(seconds);
+        assert!(rig.shows(state), "{state}");
+    }
+    rig.press(Key::H);
+    rig.play(0.1);
+    assert!(rig.shows("Holding"));
+    rig.click("Hold");
+    rig.play(0.1);
+    assert!(rig.shows("Locked"));
+}
+
+#[test]
+fn tapping_by_button_or_key_sets_the_tempo() {
+    for tap in [(|rig| rig.click("Tap")) as fn(&mut Rig), |rig| rig.press(Key::T)] {
+        let mut rig = Rig::new(Song::default().bars(&[], 2, |_| 60.0));
+        let pulses = [(); 4].map(|()| {
+            tap(&mut rig);
+            rig.play(0.6)
+        });
+        assert!(pulses[1].is_none() && (pulses[3].unwrap().tempo.0 - 100.0).abs() < 0.1);
+    }
+}
+
+#[test]
+fn the_performers_buttons_change_the_beat() {
+    let mut rig = Rig::rock();
+    // Just after the second beat of a bar.
+    assert_eq!(rig.play(8.8).unwrap().beat_in_bar, 2);
+    rig.click("One");
+    assert_eq!(rig.play(2.0).unwrap().beat_in_bar, 1);
+    rig.click("Reset");
+    rig.play(0.5);
+    assert!(rig.shows("Holding"));
+    assert_eq!(rig.play(7.5).unwrap().beat_in_bar, 2);
+    rig.click("Off-beat");
+    assert!((rig.play(4.0).unwrap().beat_phase.0 - 0.6).abs() < 0.03);
+    for (button, speed) in
+        [("Half", Speed::Half), ("Double", Speed::Double), ("Double", Speed::Normal)]
+    {
+        rig.click(button);
+        assert!((rig.play(2.0).unwrap().tempo.0 / 120.0 / speed.factor() - 1.0).abs() < 0.01);
+    }
+}
+
+#[test]
+fn a_click_on_a_rival_tempo_follows_it() {
+    let mut rig = Rig::new(Song::of(ROCK, 100.0, 30.0));
+    assert!((rig.play(10.0).unwrap().tempo.0 - 100.0).abs() < 0.1);
+    rig.click("Follow 200 BPM");
+    assert!((rig.play(15.0).unwrap().tempo.0 - 200.0).abs() < 0.5);
+}
+
+#[test]
+fn every_switch_and_choice_sets_its_parameter() {
+    type Check = fn(&Settings) -> bool;
+    let mut rig = Rig::rock();
+    let controls: [(&str, &str, Check); 14] = [
+        ("Tracking", "Metre 3", |s| s.metre == Metre::Three),
+        ("Tracking", "Listen To Main", |s| s.listen_to == ListenTo::Main),
+        ("Tracking", "Host Tempo Hint", |s| s.host_hint),
+        ("Clock out", "MIDI Clock", |s| !s.midi.clock),
+        ("Clock out", "Keep Running", |s| s.keep_running),
+        ("Notes out", "Beat Notes", |s| !s.midi.beat_notes),
+        ("Notes out", "Downbeat Notes", |s| !s.midi.downbeat_notes),
+        ("Notes out", "Tempo CC", |s| !s.midi.tempo_cc),
+        ("Notes out", "Beat Phase CC", |s| !s.midi.beat_cc),
+        ("Notes out", "Bar Phase CC", |s| !s.midi.bar_cc),
+        ("Audio out", "Output Duck", |s| s.output == Output::Duck),
+        ("Audio out", "Output Bar Ramp", |s| s.output == Output::BarRamp),
+        ("Audio out", "Division Eighth", |s| s.division == Division::Eighth),
+        ("Audio out", "Follow Swing", |s| s.follow_swing),
+    ];
+    for (tab, name, is_set) in controls {
+        rig.click(tab);
+        assert!(!is_set(&rig.settings()));
+        rig.click(name);
+        assert!(is_set(&rig.settings()), "{name}");
+    }
+}
+
+#[test]
+fn every_slider_drags_takes_a_typed_value_and_resets() {
+    type Read = fn(&Settings) -> f32;
+    let sliders: [(&[&str], &str, &str, f32, Read); 11] = [
+        (&[], "Min Tempo", "80", 80.0, |s| s.min_tempo.0 as f32),
+        (&[], "Max Tempo", "150 BPM", 150.0, |s| s.max_tempo.0 as f32),
+        (&[], "Response", "90", 0.9, |s| s.response),
+        (&["Clock out"], "Offset", "-12.5", -12.5, |s| s.midi.offset_ms),
+        (&["Clock out"], "Stop After", "16", 16.0, |s| s.stop_after_bars.into()),
+        (&["Notes out"], "Beat Key", "60", 60.0, |s| s.midi.beat_key.into()),
+        (&["Notes out"], "Downbeat Key", "72", 72.0, |s| s.midi.downbeat_key.into()),
+        (&["Notes out"], "Channel", "10", 10.0, |s| s.midi.channel.into()),
+        (&["Audio out"], "Duck Depth", "50 %", 0.5, |s| s.duck_depth),
+        (&["Audio out"], "Duck Shape", "25", 0.25, |s| s.duck_shape),
+        (&["Audio out", "Output Click"], "Click Level", "-20", -20.0, |s| s.click_level_db),
+    ];
+    for (way_in, name, text, value, read) in sliders {
+        let mut rig = Rig::new(Song::default());
+        way_in.iter().for_each(|button| rig.click(button));
+        let field = format!("{name} value");
+        for (text, key) in [(text, Key::Enter), ("loud", Key::Enter), ("1", Key::Escape)] {
+            rig.type_into(&field, text, key);
+            assert!((read(&rig.settings()) - value).abs() < 1e-3, "{name} after {text}");
+        }
+        rig.drag(name, -20.0);
+        assert!(read(&rig.settings()) < value - 1e-3, "{name}");
+        rig.click(name);
+        rig.click(name);
+        assert!((read(&rig.settings()) - read(&Settings::default())).abs() < 1e-3, "{name}");
+    }
+}
+
+#[test]
+fn routes_are_chosen_and_their_problems_are_shown() {
+    let mut rig = Rig::rock();
+    rig.click("Clock out");
+    rig.click("OSC address");
+    rig.press(Key::H);
+    assert!(!rig.settings().hold, "keys that are typed are not gestures");
+    rig.type_into("OSC address", "the lights", Key::Enter);
+    for _ in 0..500 {
+        if !rig.shows("\"the lights\" is not an IP address") {
+            std::thread::sleep(Duration::from_millis(10));
+            rig.harness.step();
+        }
+    }
+    assert!(rig.shows("\"the lights\" is not an IP address"));
+    drop(rig.processor);
+    for name in ["MIDI port", "Virtual port"] {
+        rig.harness.get_by_label(name).click();
+        rig.harness.run_steps(3);
+    }
+    assert_eq!(locked(&rig.shared.params.routes.0.choices).midi_port, PortChoice::Virtual);
+}
+
+#[test]
+fn troubles_and_tooltips_are_shown() {
+    let mut rig = Rig::rock();
+    rig.samples[0] = f32::NAN;
+    rig.play(1.0);
+    assert!(rig.shows("NaN"));
+    rig.shared.params.format.set(2);
+    rig.play(5.0);
+    assert!(rig.shows("A newer Tactus") && !rig.shows("NaN"));
+    rig.harness.get_by_label("Hold").hover();
+    rig.harness.run_steps(60);
+    assert!(rig.shows("Freeze the tempo"));
+}
+
+#[test]
+fn nothing_is_prepared_for_a_closed_view() {
+    let shared = Arc::new(Shared::new(&Settings::default()));
+    let mut processor = Processor::start(&shared, RATE_HZ).unwrap();
+    for block in Song::of(ROCK, 120.0, 4.0).samples.chunks_mut(512) {
+        processor.process(
+            Block { main: &mut [block], ..Block::default() },
+            HostTime::default(),
+            |_, _| {},
+        );
+    }
+    assert!(processor.status().pulse.is_some());
+    assert!(locked(&shared.picture).columns.is_empty() && shared.snapshot().status.pulse.is_none());
+}

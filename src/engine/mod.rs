@@ -6,8 +6,6 @@
 
 mod analyser;
 mod status;
-#[cfg(test)]
-mod tests;
 
 pub use analyser::{Analyse, Analyser, Inline, Report};
 pub use status::{State, Status, Trouble};

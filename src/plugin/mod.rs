@@ -114,6 +114,8 @@ impl Plugin for Tactus {
         config: &BufferConfig,
         _: &mut impl ActivateContext<Self>,
     ) -> bool {
+        #[cfg(test)]
+        tests::LAST_PROCESS_MODE.set(Some(config.process_mode));
         let sample_rate_hz = config.sample_rate.round() as u32;
         // Kept across a mere restart, so that the MIDI port and what is patched to it stay.
         if self

@@ -36,7 +36,7 @@ pub struct Worker {
     packets: rtrb::Producer<Packet>,
     reports: rtrb::Consumer<(u32, Report)>,
     is_rendering: bool,
-    /// A render has waited in vain, and waits no more until a report comes.
+    /// A render has waited in vain, and waits no more until the worker has caught up.
     has_given_up: bool,
     failures: Arc<AtomicU32>,
     thread: BackgroundThread,
@@ -95,15 +95,18 @@ impl Worker {
         self.is_rendering = is_rendering;
     }
 
-    fn wait_in_render(&mut self, mut is_ready: impl FnMut(&mut Self) -> bool) {
-        if !self.is_rendering || self.has_given_up || is_ready(self) {
+    /// Waits until the worker has finished with every packet.
+    fn catch_up_in_render(&mut self) {
+        let is_idle = |worker: &Self| worker.packets.slots() == worker.packets.buffer().capacity();
+        self.has_given_up &= !is_idle(self);
+        if !self.is_rendering || self.has_given_up {
             return;
         }
-        let (deadline, failures) = (Instant::now() + RENDER_PATIENCE, self.failures());
+        let deadline = Instant::now() + RENDER_PATIENCE;
         self.thread.wake();
-        while !self.has_given_up && !is_ready(self) {
+        while !self.has_given_up && !is_idle(self) {
             std::thread::sleep(Duration::from_micros(50));
-            self.has_given_up = Instant::now() > deadline || self.failures() != failures;
+            self.has_given_up = Instant::now() > deadline;
         }
     }
 }
@@ -124,7 +127,9 @@ impl Listen for Worker {
             self.packet.length += taken;
             (left, right) = (&left[taken..], &right[taken..]);
             if is_full {
-                self.wait_in_render(|worker| !worker.packets.is_full());
+                if self.packets.is_full() {
+ self.catch_up_in_render();
+}
                 _ = self.packets.push(self.packet);
                 self.packet.start.0 += std::mem::take(&mut self.packet.length) as u64;
             }
@@ -132,21 +137,16 @@ impl Listen for Worker {
     }
 
     fn newest_report(&mut self, due: SampleTime) -> Option<Report> {
-        let mut newest: Option<Report> = None;
-        let mut drain = |worker: &mut Self| {
-            while let Ok(&(stream, report)) = worker.reports.peek() {
-                if stream == worker.packet.stream {
-                    if report.estimate.time > due {
-                        return true;
-                    }
-                    (newest, worker.has_given_up) = (Some(report), false);
+        self.catch_up_in_render();
+        let mut newest = None;
+        while let Ok(&(stream, report)) = self.reports.peek() {
+            if stream == self.packet.stream {
+                if report.estimate.time > due {
+                    break;
                 }
-                _ = worker.reports.pop();
+                newest = Some(report);
             }
-            newest.is_some_and(|report| report.estimate.time == due)
-        };
-        if !drain(self) {
-            self.wait_in_render(drain);
+            _ = self.reports.pop();
         }
         newest
     }

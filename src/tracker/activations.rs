@@ -12,26 +12,68 @@ pub struct Activations {
     previous_log: Vec<f32>,
     /// [log level, rise][context + step frames][band]
     input: Vec<f32>,
-    /// For each dilated layer, a ring of its past inputs: [frame][width].
-    layer_history: Vec<Vec<f32>>,
-    taps: Vec<f32>,
+    layers: Vec<LayerPast>,
+    /// [layer][width][frame]
     layer_inputs: Vec<f32>,
     /// From 0 to 1, for each frame of the last step.
     pub output: Vec<[f32; CHANNELS]>,
+}
+
+/// The past inputs of one dilated convolution.
+struct LayerPast {
+    dilation: usize,
+    /// A ring of two dilations: [frame][width].
+    history: Vec<f32>,
+    oldest_frame: usize,
+    /// Only those frames that the next step reads: [width][frame].
+    taps: Vec<f32>,
+    shape: [usize; 3],
+}
+
+impl LayerPast {
+    fn new(geometry: &Geometry, dilation: usize) -> Self {
+        let shape = [1, geometry.width, 2 * dilation.min(geometry.frames_per_step)];
+        let (history, taps) =
+            (vec![0.0; 2 * dilation * geometry.width], vec![0.0; shape.iter().product()]);
+        Self { dilation, history, oldest_frame: 0, taps, shape }
+    }
+
+    /// `inputs` is [width][frame].
+    fn push(&mut self, inputs: &[f32], frames: usize) {
+        let [_, width, tap_count] = self.shape;
+        for frame in 0..frames {
+            let row = &mut self.history[self.oldest_frame * width..][..width];
+            row.iter_mut()
+                .zip(inputs.chunks_exact(frames))
+                .for_each(|(slot, unit)| *slot = unit[frame]);
+            self.oldest_frame = (self.oldest_frame + 1) % (2 * self.dilation);
+        }
+        let reach = tap_count / 2;
+        for (tap, frame) in (0..reach).chain(self.dilation..self.dilation + reach).enumerate() {
+            let row =
+                &self.history[(self.oldest_frame + frame) % (2 * self.dilation) * width..][..width];
+            self.taps
+                .chunks_exact_mut(tap_count)
+                .zip(row)
+                .for_each(|(unit, &value)| unit[tap] = value);
+        }
+    }
 }
 
 impl Activations {
     pub fn new(geometry: &Geometry) -> Self {
         let (step, width) = (geometry.frames_per_step, geometry.width);
         let plane = (geometry.context_frames + step) * geometry.bands();
-        let ring = |dilation: &usize| vec![0.0; 2 * dilation * width];
         Self {
             levels: vec![0.0; geometry.level_frames],
             frames_seen: 0,
             previous_log: vec![0.0; geometry.bands()],
             input: [vec![scaled_log(0.0); plane], vec![0.0; plane]].concat(),
-            layer_history: geometry.dilations.iter().map(ring).collect(),
-            taps: Vec::new(),
+            layers: geometry
+                .dilations
+                .iter()
+                .map(|&dilation| LayerPast::new(geometry, dilation))
+                .collect(),
             layer_inputs: vec![0.0; geometry.dilations.len() * step * width],
             output: vec![[0.0; CHANNELS]; step],
         }
@@ -45,33 +87,16 @@ impl Activations {
     /// `magnitudes` is [frame][band].
     pub fn step(&mut self, model: &Model, magnitudes: &[f32]) -> Result<(), Error> {
         let geometry = &model.geometry;
-        let (step, width, first_frame) =
-            (geometry.frames_per_step, geometry.width, self.frames_seen);
+        let step = geometry.frames_per_step;
         self.normalise(geometry, magnitudes);
-
-        // The graph is given only those past frames that its convolutions read.
-        self.taps.clear();
-        for (history, &dilation) in self.layer_history.iter().zip(&geometry.dilations) {
-            for age in [2 * dilation, dilation] {
-                for frame in 0..age.min(step) {
-                    let slot = (first_frame + frame + 2 * dilation - age) % (2 * dilation);
-                    self.taps.extend(&history[slot * width..][..width]);
-                }
-            }
-        }
-        model.activations.run(
-            &[
-                (&[1, 2, geometry.context_frames + step, geometry.bands()], &self.input),
-                (&[self.taps.len() / width, width], &self.taps),
-            ],
-            [self.output.as_flattened_mut(), &mut self.layer_inputs],
-        )?;
-        let layer_inputs = self.layer_inputs.chunks(step * width);
-        for (history, inputs) in self.layer_history.iter_mut().zip(layer_inputs) {
-            for (frame, input) in inputs.chunks(width).enumerate() {
-                let start = (first_frame + frame) * width % history.len();
-                history[start..][..width].copy_from_slice(input);
-            }
+        let shape = [1, 2, geometry.context_frames + step, geometry.bands()];
+        let pasts = self.layers.iter().map(|layer| (&layer.shape[..], &layer.taps[..]));
+        let inputs: Vec<_> = [(&shape[..], &self.input[..])].into_iter().chain(pasts).collect();
+        model.activations.run(&inputs, [self.output.as_flattened_mut(), &mut self.layer_inputs])?;
+        for (layer, inputs) in
+            self.layers.iter_mut().zip(self.layer_inputs.chunks(step * geometry.width))
+        {
+            layer.push(inputs, step);
         }
         (self.output.as_flattened_mut().iter_mut()).for_each(|logit| *logit = sigmoid(*logit));
         Ok(())

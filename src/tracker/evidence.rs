@@ -7,7 +7,7 @@ use super::vector::{fast_exp, larger, vectorised};
 /// One value for each phase step of a beat.
 pub type Phases = [f32; PHASE_STEPS];
 
-/// How much a forbidden tempo's evidence counts for its allowed half or double.
+/// How much an unwanted tempo's evidence counts for its half and its double.
 const OCTAVE_SHARE: f32 = 0.3;
 
 pub struct Evidence {
@@ -42,11 +42,11 @@ impl Evidence {
             *heard /= total;
         }
         self.guided.copy_from_slice(&self.heard);
-        for tempo in (0..geometry.tempi).filter(|&tempo| prior.allowed[tempo] == 0.0) {
+        for tempo in (0..geometry.tempi).filter(|&tempo| prior.weight(tempo) < OCTAVE_SHARE) {
             self.fold_octaves(geometry, tempo, total);
         }
         for (tempo, phases) in self.guided.iter_mut().enumerate() {
-            *phases = phases.map(|chance| chance * prior.allowed[tempo] * prior.preference[tempo]);
+            *phases = phases.map(|chance| chance * prior.weight(tempo));
         }
     }
 

@@ -7,7 +7,7 @@ use super::tune;
 use super::vector::{add_scaled, fast_exp, larger, vectorised};
 use crate::units::wrapped;
 
-/// Chances of each kind of change in one step.
+/// The chance of each kind of change.
 struct Transitions {
     /// To a neighbouring tempo.
     drift: f32,
@@ -20,13 +20,13 @@ struct Transitions {
 }
 
 impl Transitions {
-    fn for_response(response: f32) -> Self {
+    fn over(steps: f32, response: f32) -> Self {
         let agility = 2.0 * response - 1.0;
         Self {
-            drift: tune("drift", 0.02) * 4f32.powf(agility),
-            tempo_jump: tune("jump", 1e-4) * 100f32.powf(agility),
-            bar_jump: tune("barjump", 1e-4) * 10f32.powf(agility),
-            restart: tune("restart", 1e-5) * 100f32.powf(agility),
+            drift: steps * tune("drift", 0.02) * 4f32.powf(agility),
+            tempo_jump: steps * tune("jump", 1e-4) * 100f32.powf(agility),
+            bar_jump: steps * tune("barjump", 1e-4) * 10f32.powf(agility),
+            restart: steps * tune("restart", 1e-5) * 100f32.powf(agility),
         }
     }
 }
@@ -60,8 +60,15 @@ impl Filter {
         self.normalise();
     }
 
-    /// Moves on by one step. `trust`, from 0 to 1, is how far the evidence counts.
-    pub fn update(
+    /// Moves on by one step, allowing for as much change as `steps` of them could bring.
+    pub fn predict(&mut self, geometry: &Geometry, response: f32, steps: f32) {
+        advance_phase(geometry, &self.belief, &mut self.scratch);
+        sum_over_bars(self.scratch.as_chunks().0, &mut self.beat_belief);
+        spread(self, &Transitions::over(steps, response));
+    }
+
+    /// `trust` is how many steps' worth the evidence counts for.
+    pub fn weigh(
         &mut self,
         geometry: &Geometry,
         guidance: &Guidance,
@@ -69,9 +76,6 @@ impl Filter {
         evidence: &Evidence,
         trust: f32,
     ) {
-        advance_phase(geometry, &self.belief, &mut self.scratch);
-        sum_over_bars(self.scratch.as_chunks().0, &mut self.beat_belief);
-        spread(self, &Transitions::for_response(guidance.response));
         weigh(self, geometry, guidance, logits, evidence, trust);
         self.normalise();
     }

@@ -55,7 +55,7 @@ pub struct TempoPrior {
     /// For each tempo bin, 1 where the beat may be and 0 where it may not.
     pub allowed: Vec<f32>,
     /// For each tempo bin, a gentle preference from 0 to 1.
-    pub preference: Vec<f32>,
+    preference: Vec<f32>,
 }
 
 impl TempoPrior {
@@ -65,6 +65,10 @@ impl TempoPrior {
             allowed: vec![1.0; geometry.tempi],
             preference: vec![1.0; geometry.tempi],
         }
+    }
+
+    pub fn weight(&self, tempo: usize) -> f32 {
+        self.allowed[tempo] * self.preference[tempo]
     }
 
     pub fn focus_on(&mut self, tempo: Bpm) {

@@ -40,6 +40,7 @@ pub struct Hearing {
     reading: Option<Reading>,
     steady: Steady,
     lock: Lock,
+    unweighed_steps: u8,
     peak_power: f32,
     quiet_seconds: f64,
 }
@@ -58,6 +59,7 @@ impl Hearing {
             reading: None,
             steady: Steady::default(),
             lock: Lock::default(),
+            unweighed_steps: 0,
             peak_power: 0.0,
             quiet_seconds: 0.0,
         }
@@ -86,10 +88,13 @@ impl Hearing {
         self.cqt.push(&self.activations.output);
         self.prior.update(geometry, guidance);
         let is_in_break = self.is_in_break();
-        if is_in_break {
-            self.filter.coast(geometry);
-        } else {
+        // Half a step's cost is the CNN's, and once locked it has little new to say every step.
+        self.unweighed_steps = if is_in_break { 0 } else { self.unweighed_steps + 1 };
+        let is_weighed = self.unweighed_steps >= self.lock.steps_between_readings();
+        if is_weighed {
             self.weigh_evidence(model, guidance)?;
+        } else {
+            self.filter.coast(geometry);
         }
         if let Some(choice) = choice {
             let age_seconds = seconds - input.schedule.seconds(choice.made_at);
@@ -104,8 +109,10 @@ impl Hearing {
         };
         let reading = Reading::of(&self.filter, geometry, self.reading, loyalty);
         self.reading = Some(reading);
-        let cell = Cell::nearest(geometry, reading.tempo, reading.beats);
-        self.agreement = cell.mass(&self.evidence.heard, 2, 2);
+        if is_weighed {
+            let cell = Cell::nearest(geometry, reading.tempo, reading.beats);
+            self.agreement = cell.mass(&self.evidence.heard, 2, 2);
+        }
         let pulse_chance = if is_in_break { 0.0 } else { self.cnn.pulse_chance() };
         self.lock.update(&reading, pulse_chance, self.agreement, step_seconds);
         let allowed_support = self.evidence.guided.as_flattened().iter().sum();
@@ -135,14 +142,22 @@ impl Hearing {
         };
     }
 
-    fn weigh_evidence(&mut self, model: &Model, guidance: &Guidance) -> Result<(), Error> {
-        let geometry = &model.geometry;
+    /// From the activations so far to `inversion.logits`.
+    pub fn run_network(&mut self, model: &Model) -> Result<(), Error> {
         self.cqt.transform(&model.kernel);
         self.cnn.run(model, &self.cqt.channels)?;
-        self.inversion.run(geometry, &self.cqt.channels, &self.cnn.by_tempo);
+        self.inversion.run(&model.geometry, &self.cqt.channels, &self.cnn.by_tempo);
+        Ok(())
+    }
+
+    fn weigh_evidence(&mut self, model: &Model, guidance: &Guidance) -> Result<(), Error> {
+        let geometry = &model.geometry;
+        self.run_network(model)?;
         self.evidence.read(geometry, &self.inversion.logits, &self.prior);
-        let trust = self.cnn.pulse_chance();
-        self.filter.update(geometry, guidance, &self.inversion.logits, &self.evidence, trust);
+        let steps = f32::from(std::mem::take(&mut self.unweighed_steps));
+        self.filter.predict(geometry, guidance.response, steps);
+        let trust = steps * self.cnn.pulse_chance();
+        self.filter.weigh(geometry, guidance, &self.inversion.logits, &self.evidence, trust);
         Ok(())
     }
 

@@ -18,7 +18,7 @@ mod reading;
 mod spectrogram;
 mod steady;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 pub(crate) mod vector;
 
 use std::ops::RangeInclusive;

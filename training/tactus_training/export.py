@@ -9,6 +9,7 @@ import onnx
 import soundfile
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
 from . import geometry
 from .geometry import BANDS, FRAMES_PER_STEP, PHASE_STEPS, TEMPI
@@ -16,35 +17,34 @@ from .network import CONTEXT_FRAMES, DILATIONS, FEATURES, HIDDEN, WIDTH, Activat
 from .spectrogram import band_magnitudes
 
 
-class _ActivationStep(nn.Module):
-    """Step A for one step of frames. The caller keeps each layer's past and hands in its taps.
+def _reach(dilation: int) -> int:
+    return min(dilation, FRAMES_PER_STEP)
 
-    A layer needs its input from one and two dilations ago. Those that lie inside this step come
-    from this run, and `past` holds the rest, so only what is read crosses the boundary.
+
+class _ActivationStep(nn.Module):
+    """Step A for one step of frames. The caller keeps each layer's past.
+
+    A layer reads its input from one and two dilations ago. Where that is further back than a step,
+    the caller leaves out the frames in between, and the dilation shrinks to a step to match.
     """
 
     def __init__(self, trained: Activations) -> None:
         super().__init__()
         self.trained = trained
-        self.layers = nn.ModuleList(
-            nn.utils.fuse_linear_bn_eval(layer, norm)
-            for layer, norm in zip(trained.dilated, trained.norms, strict=True)
-        )
+        self.layers = []
+        for layer, norm in zip(trained.dilated, trained.norms, strict=True):
+            fused = nn.utils.fuse_linear_bn_eval(cast(nn.Linear, layer), cast(nn.BatchNorm1d, norm))
+            weight = fused.weight.detach().view(WIDTH, 3, WIDTH).transpose(1, 2).contiguous()
+            self.layers.append((weight, fused.bias.detach()))
 
-    def forward(self, frames: Tensor, past: Tensor) -> tuple[Tensor, Tensor]:
-        x = self.trained.embed(frames)[0]
-        inputs, row = [], 0
-        for dilation, layer in zip(DILATIONS, self.layers, strict=True):
+    def forward(self, frames: Tensor, *pasts: Tensor) -> tuple[Tensor, Tensor]:
+        x = self.trained.embed(frames).transpose(1, 2)
+        inputs = []
+        for dilation, (weight, bias), past in zip(DILATIONS, self.layers, pasts, strict=True):
             inputs.append(x)
-            taps = []
-            for age in (2 * dilation, dilation):
-                rows = min(age, FRAMES_PER_STEP)
-                taps.append(past[row : row + rows])
-                if rows < FRAMES_PER_STEP:
-                    taps[-1] = torch.cat([taps[-1], x[: FRAMES_PER_STEP - rows]])
-                row += rows
-            x = x + layer(torch.cat([*taps, x], 1)).relu()
-        return self.trained.out(x), torch.cat(inputs)
+            taps = torch.cat([past, x], 2)
+            x = x + functional.conv1d(taps, weight, bias, dilation=_reach(dilation)).relu()
+        return self.trained.out(x.transpose(1, 2)), torch.cat(inputs, 1)
 
 
 class _TempoLast(nn.Module):
@@ -53,22 +53,22 @@ class _TempoLast(nn.Module):
     def __init__(self, trained: Cnn) -> None:
         super().__init__()
         self.trained = trained
-        self.first_bias = (trained.bias_by_tempo() + trained.mix.bias[:, None]).detach()
+        self.first_bias = (trained.bias_by_tempo().T + trained.mix.bias).detach()
         self.across_weight = trained.across.weight.transpose(1, 2).flatten(1).detach()
         self.across_bias = (trained.context.bias + cast(Tensor, trained.across.bias)).detach()
 
     def forward(self, features: Tensor) -> tuple[Tensor, Tensor]:
         # Plain matrix products throughout, which tract runs fastest.
         cnn = self.trained
-        x = (cnn.mix.weight @ features + self.first_bias).relu()
-        pooled = x.amax(1, keepdim=True)
-        edge = torch.zeros(HIDDEN, 1)
-        padded = torch.cat([edge, x, edge], 1)
-        neighbours = torch.cat([padded[:, :-2], x, padded[:, 2:]])
-        context = cnn.context.weight @ pooled + self.across_bias[:, None]
-        x = x + (self.across_weight @ neighbours + context).relu()
-        summary = cnn.summary(torch.cat([pooled, x.amax(1, keepdim=True)]).view(1, -1))
-        return cnn.out.weight @ x + cnn.out.bias[:, None], summary
+        x = (features.T @ cnn.mix.weight.T + self.first_bias).relu()
+        pooled = x.amax(0, keepdim=True)
+        edge = torch.zeros(1, HIDDEN)
+        padded = torch.cat([edge, x, edge])
+        neighbours = torch.cat([padded[:-2], x, padded[2:]], 1)
+        context = pooled @ cnn.context.weight.T + self.across_bias
+        x = x + (neighbours @ self.across_weight.T + context).relu()
+        summary = cnn.summary(torch.cat([pooled, x.amax(0, keepdim=True)], 1))
+        return cnn.out.weight @ x.T + cnn.out.bias[:, None], summary
 
 
 def _metadata() -> str:
@@ -114,11 +114,8 @@ def _write(module: nn.Module, inputs: dict[str, Tensor], outputs: list[str], pat
 
 def export(network: Network, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    past_rows = sum(min(age, FRAMES_PER_STEP) for d in DILATIONS for age in (2 * d, d))
-    step_inputs = {
-        "frames": torch.zeros(1, 2, CONTEXT_FRAMES + FRAMES_PER_STEP, BANDS),
-        "past": torch.zeros(past_rows, WIDTH),
-    }
+    step_inputs = {"frames": torch.zeros(1, 2, CONTEXT_FRAMES + FRAMES_PER_STEP, BANDS)}
+    step_inputs |= {f"past_{d}": torch.zeros(1, WIDTH, 2 * _reach(d)) for d in DILATIONS}
     step = _ActivationStep(network.activations).eval()
     _write(step, step_inputs, ["logits", "layer_inputs"], folder / "activations.onnx")
     cnn_inputs = {"features": torch.zeros(FEATURES, TEMPI)}

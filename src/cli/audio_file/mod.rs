@@ -12,12 +12,15 @@ use symphonia::core::codecs::audio::{AudioCodecId, AudioDecoder, well_known};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
+use symphonia::core::packet::Packet;
 
 use crate::Tracker;
 
 const MOST_CHANNELS: usize = 32;
 /// Lossy formats can state a length that is a packet or two off.
 const LENGTH_TOLERANCE_SECONDS: f64 = 0.15;
+/// A longer jump in time is a damaged stamp, not missing audio.
+const MOST_GAP_SECONDS: i64 = 10;
 
 pub struct AudioFile {
     pub sample_rate_hz: u32,
@@ -30,6 +33,8 @@ pub struct AudioFile {
     frame_limit: Option<u64>,
     frames_to_skip: u64,
     decoded_frames: u64,
+    /// Where the next packet should start, in a format that counts its time in frames.
+    next_packet_frame: Option<i64>,
     damaged_packets: u64,
     has_ended: bool,
     was_cut_off: bool,
@@ -49,7 +54,9 @@ impl AudioFile {
         }
         ensure!(details.len() > 0, "the file is empty");
         let (source, frames) = rf64::source(file)?;
-        let mut audio = Self::from_source(source)?;
+        // A cut-off file can fail a search for chunks after its audio, which a stream does not make.
+        let as_stream = || Self::from_source(Box::new(ReadOnlySource::new(File::open(path)?)));
+        let mut audio = Self::from_source(source).or_else(|error| as_stream().map_err(|_| error))?;
         (audio.frame_limit, audio.stated_frames) = (frames, frames.or(audio.stated_frames));
         audio.frames_to_skip =
             mp4_delay::priming_frames(&mut File::open(path)?, audio.sample_rate_hz).unwrap_or(0);
@@ -79,7 +86,8 @@ impl AudioFile {
         if !Tracker::SAMPLE_RATES_HZ.contains(&sample_rate_hz) {
             bail!(crate::Error::SampleRate(sample_rate_hz));
         }
-        let channels = decoder.last_decoded().spec().channels().count();
+        let stated_channels = parameters.channels.as_ref();
+        let channels = stated_channels.map_or(decoder.last_decoded().spec().channels().count(), |channels| channels.count());
         ensure!(
             (1..=MOST_CHANNELS).contains(&channels),
             "it has {channels} channels, and the limit is {MOST_CHANNELS}"
@@ -94,6 +102,7 @@ impl AudioFile {
             frame_limit: None,
             frames_to_skip: 0,
             decoded_frames: 0,
+            next_packet_frame: None,
             damaged_packets: 0,
             has_ended: false,
             was_cut_off: false,
@@ -144,7 +153,7 @@ impl AudioFile {
             None => self.was_cut_off.then(|| format!("the file is truncated at {read:.2} s")),
         };
         let damaged = (self.damaged_packets > 0)
-            .then(|| format!("{} damaged packets were read as silence", self.damaged_packets));
+            .then(|| format!("damaged audio was read as silence ({} in all)", self.damaged_packets));
         truncated.into_iter().chain(damaged)
     }
 
@@ -155,6 +164,7 @@ impl AudioFile {
             // Ogg files can be chained, as recordings of a stream are.
             Err(Error::ResetRequired) => {
                 (self.decoder, self.track_id, _) = open_track(&*self.format)?;
+                self.next_packet_frame = None;
                 return Ok(());
             }
             Err(Error::IoError(error)) if error.kind() != ErrorKind::UnexpectedEof => bail!(error),
@@ -191,6 +201,7 @@ impl AudioFile {
             }
             Err(error) => bail!(error),
         }
+        self.fill_gap_before(&packet);
         let allowed = self.frame_limit.map_or(u64::MAX, |limit| limit - self.decoded_frames);
         let frames = allowed.min(self.packet[0].len() as u64);
         self.packet.iter_mut().for_each(|channel| channel.truncate(frames as usize));
@@ -198,6 +209,22 @@ impl AudioFile {
         self.packet_position = frames.min(self.frames_to_skip) as usize;
         self.frames_to_skip -= self.packet_position as u64;
         Ok(())
+    }
+
+    /// FLAC and Ogg readers skip damage without a word, which only the packets' times betray.
+    fn fill_gap_before(&mut self, packet: &Packet) {
+        if !matches!(self.format.format_info().short_name, "flac" | "ogg") {
+            return;
+        }
+        let length = packet.trim_start.get() + packet.dur.get() + packet.trim_end.get();
+        let expected = self.next_packet_frame.replace(packet.pts.get().saturating_add(length as i64));
+        let gap = expected.map_or(0, |expected| packet.pts.get().saturating_sub(expected));
+        if (1..MOST_GAP_SECONDS * i64::from(self.sample_rate_hz)).contains(&gap) {
+            self.damaged_packets += 1;
+            for channel in &mut self.packet {
+                channel.splice(..0, std::iter::repeat_n(0.0, gap as usize));
+            }
+        }
     }
 }
 

@@ -1,0 +1,129 @@
+//! Each of the performer's controls changes the beats as promised.
+
+use crate::music::{METRONOME, ROCK, Song};
+use crate::program::analyse;
+
+const TOLERANCE_SECONDS: f64 = 0.02;
+
+/// The true beats moved by a part of a beat, or thinned or filled to another rate.
+fn grid(song: &Song, bpm: f64, shift_seconds: f64) -> Vec<(f64, u8)> {
+    let times = (0..).map(|beat| {
+        (song.beats[0].0 + shift_seconds + f64::from(beat) * 60.0 / bpm, (beat % 4) as u8 + 1)
+    });
+    times.take_while(|(time, _)| *time < song.seconds() - 0.1).collect()
+}
+
+fn taps(grid: &[(f64, u8)], from_seconds: f64) -> String {
+    let times = grid.iter().filter(|(time, _)| *time >= from_seconds).take(4);
+    format!("--tap-at {}", times.map(|(time, _)| time.to_string()).collect::<Vec<_>>().join(","))
+}
+
+#[test]
+fn the_tempo_range_moves_the_beat_to_another_level() {
+    let (fast, slow) = (Song::of(ROCK, 140.0, 24.0), Song::of(ROCK, 90.0, 24.0));
+    analyse(&fast, "--max-bpm 100").assert_tempo(70.0, 0.1);
+    analyse(&slow, "--min-bpm 130").assert_on(&grid(&slow, 180.0, 0.0), 6.0, TOLERANCE_SECONDS);
+}
+
+#[test]
+fn taps_choose_the_level_and_tracking_goes_on_from_them() {
+    let song = Song::of(ROCK, 90.0, 16.0).bars(ROCK, 8, |seconds| 90.0 + (seconds - 16.0) * 0.3);
+    let analysis = analyse(&song, &taps(&grid(&song, 180.0, 0.0), 7.0));
+    assert!(
+        analysis
+            .beats
+            .iter()
+            .filter(|beat| (4.0..7.0).contains(&beat.time))
+            .all(|beat| (beat.bpm - 90.0).abs() < 1.0)
+    );
+    let doubled: Vec<_> = song
+        .beats
+        .windows(2)
+        .flat_map(|pair| [pair[0], ((pair[0].0 + pair[1].0) / 2.0, 0)])
+        .collect();
+    analysis.assert_on(&doubled, 12.0, 0.05);
+}
+
+#[test]
+fn taps_in_silence_start_the_clock_and_count_the_bar() {
+    let silence = Song::default().bars(&[], 4, |_| 100.0);
+    let analysis = analyse(&silence, &taps(&silence.beats, 0.0));
+    analysis.assert_bars_on(&silence.beats[..12], 2.0, 0.002);
+}
+
+#[test]
+fn a_chosen_tempo_and_a_hint_settle_an_ambiguous_pulse() {
+    let song = Song::of(METRONOME, 170.0, 20.0);
+    analyse(&song, "").assert_tempo(170.0, 0.05);
+    analyse(&song, "--tempo 85").assert_tempo(85.0, 0.05);
+    let eighths = Song::of(&ROCK[2..], 100.0, 20.0);
+    for bpm in [100.0, 200.0] {
+        analyse(&eighths, &format!("--hint {bpm}")).assert_tempo(bpm, 0.1);
+    }
+    analyse(&Song::of(ROCK, 120.0, 20.0), "--hint 93").assert_tempo(120.0, 0.05);
+}
+
+#[test]
+fn half_double_and_off_beat_move_the_grid() {
+    let song = Song::of(ROCK, 120.0, 24.0);
+    analyse(&song, "--speed half").assert_on(&grid(&song, 60.0, 0.0), 10.0, TOLERANCE_SECONDS);
+    analyse(&song, "--speed double").assert_bars_on(
+        &grid(&song, 240.0, 0.0),
+        6.0,
+        TOLERANCE_SECONDS,
+    );
+    analyse(&song, "--off-beat").assert_on(&grid(&song, 120.0, 0.25), 6.0, TOLERANCE_SECONDS);
+}
+
+#[test]
+fn this_is_the_one_moves_the_bar_line_until_a_reset() {
+    let song = Song::of(ROCK, 120.0, 40.0);
+    // The second beat of a bar, pressed a little late.
+    let analysis = analyse(&song, "--one-at 8.8 --reset-at 24");
+    analysis.assert_bars_on(&grid(&song, 120.0, 0.5)[..44], 9.0, TOLERANCE_SECONDS);
+    analysis.assert_on(&song.beats, 5.0, ON_RESET_SECONDS);
+    analysis.assert_bars_on(&song.beats, 34.0, TOLERANCE_SECONDS);
+}
+
+/// The clock coasts through a reset, and the first estimates after it are rough.
+const ON_RESET_SECONDS: f64 = 0.04;
+
+#[test]
+fn a_fixed_metre_is_kept() {
+    let analysis = analyse(&Song::of(ROCK, 120.0, 20.0), "--metre 3");
+    assert_eq!(analysis.beats_per_bar, Some(3));
+    assert!(analysis.beats.iter().all(|beat| beat.position <= 3));
+    analysis.assert_tempo(120.0, 0.5);
+}
+
+#[test]
+fn hold_freezes_the_tempo_until_it_is_let_go() {
+    let song = Song::of(ROCK, 120.0, 12.0).lasting(ROCK, 135.0, 30.0);
+    let analysis = analyse(&song, "--hold-at 10,28");
+    analysis.assert_on(&grid(&song, 120.0, 0.0)[..55], 5.0, 0.005);
+    analysis.assert_on(&song.beats, 32.0, TOLERANCE_SECONDS);
+}
+
+#[test]
+fn an_agile_response_follows_a_change_sooner_than_a_steady_one() {
+    let song = Song::of(ROCK, 120.0, 16.0).lasting(ROCK, 140.0, 16.0);
+    let arrival = |response| {
+        analyse(&song, response).beats_from(16.0).find(|beat| beat.bpm > 137.0).unwrap().time
+    };
+    let (agile, steady) = (arrival("--response 1"), arrival("--response 0"));
+    assert!(agile + 0.4 < steady, "{agile} and {steady}");
+}
+
+#[test]
+fn the_clock_stops_after_the_chosen_bars_or_keeps_running() {
+    let song = Song::of(ROCK, 120.0, 16.0).bars(&[], 12, |_| 120.0);
+    for bars in [2.0, 4.0, 8.0] {
+        let last = *analyse(&song, &format!("--stop-after {bars}")).beats.last().unwrap();
+        assert_eq!(last.position, 4);
+        assert!(
+            (last.time - (16.25 + 2.0 * bars - 0.5)).abs() < 0.02,
+            "{last:?} after {bars} bars"
+        );
+    }
+    analyse(&song, "--keep-running").assert_bars_on(&song.beats, 8.0, TOLERANCE_SECONDS);
+}

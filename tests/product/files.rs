@@ -1,0 +1,128 @@
+//! Files as people have them.
+
+use std::fs;
+
+use crate::program::{Analysis, Scratch, stderr_of};
+
+fn with_clean_file() -> (Scratch, Vec<(f64, u8)>) {
+    let scratch = Scratch::new();
+    scratch.ffmpeg("-i DEMO -t 14 -ar 44100 -ac 2 clean.wav");
+    let beats = scratch.analyse("clean.wav").as_truth();
+    (scratch, beats)
+}
+
+#[test]
+fn every_format_gives_the_beats_of_the_clean_file() {
+    let (scratch, clean) = with_clean_file();
+    scratch.ffmpeg("-f lavfi -i color=red:size=64x64 -frames:v 1 cover.png");
+    let with_cover = "-i cover.png -map 0 -map 1 -c:v copy -disposition:v attached_pic";
+    for (options, name) in [
+        ("-c:a pcm_u8", "8.wav"),
+        ("-c:a pcm_s24le", "24.wav"),
+        ("-c:a pcm_s32le", "32.wav"),
+        ("-c:a pcm_f32le", "float.wav"),
+        ("-c:a pcm_f64le", "double.wav"),
+        ("-rf64 always", "rf64.wav"),
+        ("-af pan=5.1|FC=c0|LFE=0.1*c0", "six.wav"),
+        ("-ac 6", "six.flac"),
+        ("", "a.aiff"),
+        ("", "a.caf"),
+        ("", "a.ogg"),
+        ("", "a.mp3"),
+        ("", "aac.m4a"),
+        ("-movflags faststart", "streamable.m4a"),
+        ("-c:a alac", "alac.m4a"),
+        ("-c:a alac", "alac.caf"),
+        (with_cover, "cover.mp3"),
+        (with_cover, "cover.flac"),
+        (with_cover, "cover.m4a"),
+        ("-f flac", "really-flac.mp3"),
+        ("-f mp3", "really-mp3.wav"),
+        ("-f wav", "LOUD.WAV"),
+        ("-f flac", "no-extension"),
+        ("", "Déjà-vu-日本語.flac"),
+    ] {
+        scratch.ffmpeg(&format!("-i clean.wav {options} {name}"));
+        let output = scratch.tactus(&format!("analyze --format json {name}"));
+        assert_eq!(stderr_of(&output), "", "{name}");
+        let analysis: Analysis = serde_json::from_slice(&output.stdout).unwrap();
+        assert_eq!(analysis.file, name);
+        assert!((analysis.duration - 14.0).abs() < 0.05, "{name}: {}", analysis.duration);
+        analysis.assert_bars_on(&clean, 5.0, 0.003);
+    }
+}
+
+#[test]
+fn a_truncated_file_gives_the_beats_up_to_the_cut_and_a_warning() {
+    let (scratch, clean) = with_clean_file();
+    for (options, name) in [
+        ("", "a.wav"),
+        ("-rf64 always", "b.wav"),
+        ("", "a.aiff"),
+        ("", "a.caf"),
+        ("", "a.flac"),
+        ("", "a.mp3"),
+        ("", "a.ogg"),
+        ("-movflags faststart", "a.m4a"),
+    ] {
+        scratch.ffmpeg(&format!("-i clean.wav {options} {name}"));
+        let bytes = fs::read(scratch.path(name)).unwrap();
+        fs::write(scratch.path(name), &bytes[..bytes.len() * 3 / 4 + 1]).unwrap();
+        let output = scratch.tactus(&format!("analyze --format json {name}"));
+        let warning = stderr_of(&output);
+        assert!(
+            output.status.success() && warning.contains(name) && warning.contains("truncated"),
+            "{name}: {warning}"
+        );
+        let analysis: Analysis = serde_json::from_slice(&output.stdout).unwrap();
+        assert!((9.0..11.0).contains(&analysis.duration), "{name}: {}", analysis.duration);
+        let before_cut: Vec<_> =
+            clean.iter().copied().filter(|(time, _)| *time < analysis.duration - 0.01).collect();
+        analysis.assert_on(&before_cut, 5.0, 0.003);
+    }
+}
+
+#[test]
+fn a_bad_file_is_named_with_its_cause_and_the_others_are_still_done() {
+    let (scratch, _) = with_clean_file();
+    fs::write(scratch.path("empty.wav"), "").unwrap();
+    fs::write(scratch.path("notes.wav"), "These are notes, not audio.\n".repeat(99)).unwrap();
+    fs::create_dir(scratch.path("folder")).unwrap();
+    scratch.ffmpeg("-i clean.wav -t 1 voice.opus -t 1 -c:a ac3 film.mp4 -t 1 -ar 4000 slow.wav -t 1 -ar 768000 fast.wav");
+    scratch.wav("wide.wav", &[&[0.0; 100][..]; 40]);
+    for (name, cause) in [
+        ("missing.wav", "No such file"),
+        ("empty.wav", "empty"),
+        ("notes.wav", "not"),
+        ("folder", "folder"),
+        ("voice.opus", "Opus"),
+        ("film.mp4", "AC-3"),
+        ("slow.wav", "4000 Hz"),
+        ("fast.wav", "768000 Hz"),
+        ("wide.wav", "channel"),
+    ] {
+        let output = scratch.tactus(&format!("analyze {name} clean.wav"));
+        let message = stderr_of(&output);
+        assert_eq!(output.status.code(), Some(1));
+        assert!(
+            message
+                .strip_prefix(&format!("tactus: {name}: "))
+                .is_some_and(|rest| rest.contains(cause)),
+            "{message}"
+        );
+        assert!(String::from_utf8_lossy(&output.stdout).starts_with("clean.wav: 1"));
+    }
+}
+
+#[test]
+fn damage_in_the_middle_leaves_the_later_beats_in_place() {
+    let (scratch, clean) = with_clean_file();
+    scratch.ffmpeg("-i clean.wav a.flac");
+    let mut bytes = fs::read(scratch.path("a.flac")).unwrap();
+    let middle = bytes.len() / 2;
+    bytes[middle..middle + 200].fill(0x55);
+    fs::write(scratch.path("a.flac"), bytes).unwrap();
+    let output = scratch.tactus("analyze --format json a.flac");
+    assert!(stderr_of(&output).contains("damaged"), "{}", stderr_of(&output));
+    serde_json::from_slice::<Analysis>(&output.stdout).unwrap().assert_on(&clean, 5.0, 0.01);
+}

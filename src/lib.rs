@@ -6,7 +6,9 @@
 //! The same crate builds the CLAP and VST3 plugin and the `tactus` program. Turn default features
 //! off to get the tracker alone.
 
-#![deny(missing_docs, unsafe_code)]
+#![deny(unsafe_code)]
+// `internal` exposes undocumented items, so the API is checked in the build without it.
+#![cfg_attr(not(feature = "app"), deny(missing_docs))]
 // Parts of the tracker exist for the plugin's controls and its view.
 #![cfg_attr(not(feature = "app"), allow(dead_code))]
 

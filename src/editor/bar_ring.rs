@@ -97,7 +97,7 @@ impl BarRing {
             theme::TEXT,
         );
         caption("BPM", -0.2, 0.06, theme::DIM);
-        let count = format!("{} / {}", pulse.beat_in_bar, pulse.beats_per_bar);
+        let count = format!("{} of {}", pulse.beat_in_bar, pulse.beats_per_bar);
         let colour = if pulse.beat_in_bar == 1 { theme::BAR } else { theme::TEXT };
         theme::heavy_text(
             painter,

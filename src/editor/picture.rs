@@ -48,7 +48,7 @@ pub struct Picture {
 }
 
 impl Picture {
-    pub fn add(&mut self, step: &Step) {
+    pub(crate) fn add(&mut self, step: &Step) {
         let geometry = &step.model.geometry;
         let seconds = step.input.schedule.seconds(step.estimate.time);
         if self.columns.back().is_none_or(|last| last.seconds >= seconds) {

@@ -9,8 +9,8 @@ use super::theme;
 use super::timeline::Timeline;
 use crate::units::Bpm;
 
-const SHOWN_BPM: [f64; 2] = [14.0, 560.0];
-const AXIS_BPM: [f64; 5] = [30.0, 60.0, 120.0, 240.0, 480.0];
+const SHOWN_BPM: [f64; 2] = [14.0, 400.0];
+const AXIS_BPM: [f64; 4] = [30.0, 60.0, 120.0, 240.0];
 const MOST_TEXTURE_COLUMNS: usize = 2048;
 /// Room at the right for the tempo labels.
 pub const MARGIN: f32 = 74.0;
@@ -47,6 +47,7 @@ impl Rhythmogram {
                 Color32::WHITE,
             );
         }
+        painter.rect_filled(rect.with_max_x(rect.left() + 32.0), 0.0, theme::PANEL);
         for bpm in AXIS_BPM {
             painter.hline(
                 rect.left() + 32.0..=rect.right(),

@@ -48,7 +48,7 @@ pub fn text(
     painter.text(at, anchor, text, FontId::proportional(size.round()), colour)
 }
 
-/// The built-in face is light, so heavy type is that face drawn around a small circle.
+/// The built-in face is light, so heavy type is that face drawn twice, or around a small circle.
 pub fn heavy_text(
     painter: &Painter,
     at: Pos2,
@@ -60,7 +60,7 @@ pub fn heavy_text(
     let galley =
         painter.layout_no_wrap(words.to_string(), FontId::proportional(size.round()), colour);
     let rect = anchor.anchor_size(at, galley.size());
-    let (radius, copies) = (size * 0.018, if size < 30.0 { 2 } else { 12 });
+    let (radius, copies) = if size < 30.0 { (0.0, 2) } else { (size * 0.018, 12) };
     for copy in 0..copies {
         let offset =
             egui::Vec2::angled(std::f32::consts::TAU * copy as f32 / copies as f32) * radius;

@@ -7,8 +7,10 @@ pub const MOST_OUTPUTS: usize = 4;
 /// # Safety
 /// `buses` is null, or points to `count` buses.
 pub unsafe fn padded<T: Copy, const N: usize>(buses: *const T, count: usize, absent: T) -> [T; N] {
-    // SAFETY: `index` is within the caller's array.
-    std::array::from_fn(|index| {
-        if index < count && !buses.is_null() { unsafe { *buses.add(index) } } else { absent }
-    })
+    if buses.is_null() {
+        return [absent; N];
+    }
+    // SAFETY: the caller's promise.
+    let given = unsafe { std::slice::from_raw_parts(buses, count) };
+    std::array::from_fn(|index| given.get(index).copied().unwrap_or(absent))
 }

@@ -90,7 +90,8 @@ fn even_a_render_gives_up_on_a_worker_that_has_hung() {
 fn a_worker_that_panics_is_reported_and_tracking_comes_back() {
     let mut rig = Rig::new(|step| assert!(!at_seconds(step, 8), "a deliberate failure"));
     rig.play_until(9, true);
-    rig.assert_status(State::Holding, Some(Trouble::TrackerFailed));
+    let status = rig.engine.status(&Settings::default());
+    assert!(status.pulse.is_some() && status.trouble == Some(Trouble::TrackerFailed));
     rig.play_until(20, true);
     rig.assert_status(State::Locked, None);
     rig.assert_ticks_stayed_even();

@@ -128,8 +128,8 @@ impl Listen for Worker {
             (left, right) = (&left[taken..], &right[taken..]);
             if is_full {
                 if self.packets.is_full() {
- self.catch_up_in_render();
-}
+                    self.catch_up_in_render();
+                }
                 _ = self.packets.push(self.packet);
                 self.packet.start.0 += std::mem::take(&mut self.packet.length) as u64;
             }

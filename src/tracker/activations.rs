@@ -7,7 +7,7 @@ use crate::Error;
 
 pub struct Activations {
     /// The mean magnitude of recent frames, as a ring.
-    levels: Vec<f32>,
+    frame_means: Vec<f32>,
     frames_seen: usize,
     previous_log: Vec<f32>,
     /// [log level, rise][context + step frames][band]
@@ -65,7 +65,7 @@ impl Activations {
         let (step, width) = (geometry.frames_per_step, geometry.width);
         let plane = (geometry.context_frames + step) * geometry.bands();
         Self {
-            levels: vec![0.0; geometry.level_frames],
+            frame_means: vec![0.0; geometry.level_frames],
             frames_seen: 0,
             previous_log: vec![0.0; geometry.bands()],
             input: [vec![scaled_log(0.0); plane], vec![0.0; plane]].concat(),
@@ -77,6 +77,11 @@ impl Activations {
             layer_inputs: vec![0.0; geometry.dilations.len() * step * width],
             output: vec![[0.0; CHANNELS]; step],
         }
+    }
+
+    /// The log level of each band in each frame of the last step.
+    pub fn levels(&self, geometry: &Geometry) -> &[f32] {
+        &self.input[geometry.context_frames * geometry.bands()..self.input.len() / 2]
     }
 
     /// How much each band rose in each frame of the last step.
@@ -109,11 +114,12 @@ impl Activations {
         logs.copy_within(magnitudes.len().., 0);
         rises.copy_within(magnitudes.len().., 0);
         for (index, frame) in magnitudes.chunks(bands).enumerate() {
-            self.levels[self.frames_seen % geometry.level_frames] =
+            self.frame_means[self.frames_seen % geometry.level_frames] =
                 frame.iter().sum::<f32>() / bands as f32;
             self.frames_seen += 1;
             let counted = self.frames_seen.min(geometry.level_frames) as f32;
-            let gain = 10.0 / (self.levels.iter().sum::<f32>() / counted + geometry.level_floor);
+            let gain =
+                10.0 / (self.frame_means.iter().sum::<f32>() / counted + geometry.level_floor);
             let row = (geometry.context_frames + index) * bands;
             for (band, (magnitude, previous)) in
                 frame.iter().zip(&mut self.previous_log).enumerate()

@@ -170,7 +170,7 @@ vectorised! {
         evidence: &Evidence,
         trust: f32,
     ) {
-        let (beat_power, bar_power) = (tune("b1", 0.25) * trust, tune("b2", 0.15) * trust);
+        let (beat_power, bar_power) = (tune("b1", 0.2) * trust * (2.0 * guidance.response - 1.0).exp2(), tune("b2", 0.12) * trust);
         let (beat_floor, bar_floor) = (tune("f1", 1e-7), tune("f2", -8.0));
         let two = tune("two", 1.0);
         let states = geometry.bar_states();

@@ -286,7 +286,9 @@ fn it_listens_to_the_sidechain_and_fills_the_aux_outputs() {
         let mut host = Host::new(&bundle()).with_layout(4, 2, 4).activated(RATE_HZ);
         host.set("Output", "Duck");
         host.set("Listen To", listen_to);
-        song.samples.chunks(512).for_each(|drums| host.process(&[&[1.0; 512][..drums.len()], drums]));
+        song.samples
+            .chunks(512)
+            .for_each(|drums| host.process(&[&[1.0; 512][..drums.len()], drums]));
         let [ducked, trigger, beat_ramp, bar_ramp] = &host.recording.buses;
         // Auto also hears the main input, until the drums come in.
         if listen_to == "Sidechain" {

@@ -67,8 +67,8 @@ impl Analysis {
         let errors = self.assert_on(truth, seconds, tolerance_seconds);
         assert!(
             errors.iter().all(|(_, is_right)| *is_right),
-            "{}: wrong positions in {errors:.3?}",
-            self.file
+            "{}: wrong positions in {:?}",
+            self.file, self.beats_from(seconds).map(|beat| beat.position).collect::<Vec<_>>()
         );
     }
 

@@ -23,11 +23,41 @@ class Batch(NamedTuple):
     first_frame: Tensor
 
 
-def _resampled(clip: Clip, rng: Rng) -> tuple[Array, Array, float]:
+def _wandering_speeds(rng: Rng) -> Array:
+    """Rubato, or a step in tempo. The real recordings are steady, and real players are not."""
+    frames = np.arange(EXAMPLE_FRAMES)
+    if rng.random() < 0.25:
+        return np.asarray(np.exp(rng.uniform(-0.2, 0.2) * (frames > rng.integers(100, 350))))
+    knots = np.linspace(0, EXAMPLE_FRAMES, rng.integers(3, 16))
+    return np.exp(np.interp(frames, knots, rng.normal(0, rng.uniform(0.01, 0.06), len(knots))))
+
+
+def _in_another_metre(clip: Clip, rng: Rng) -> Clip:
+    """Drops or repeats beats of bars of four, since few recordings are in any other metre."""
+    assert clip.beats is not None
+    kept = pick(
+        rng, ((0, 1, 2), (0, 1, 3), (0, 1, 2, 3, 3), (0, 1, 2, 2, 3), (0, 1, 2, 3, 4, 5, 6))
+    )
+    period = 8 if len(kept) == 7 else 4
+    whole = np.floor(clip.beats).astype(int)
+    frames, beats = [], []
+    for bar, first in enumerate(
+        range((whole[0] // period + 1) * period, whole[-1] - period, period)
+    ):
+        for position, beat in enumerate(kept):
+            frames.append(np.arange(*np.searchsorted(whole, [first + beat, first + beat + 1])))
+            beats.append(clip.beats[frames[-1]] % 1 + bar * len(kept) + position)
+    if sum(map(len, frames)) < EXAMPLE_FRAMES * 1.15:
+        return clip
+    return Clip(clip.source, clip.bands[np.concatenate(frames)], np.concatenate(beats), len(kept))
+
+
+def _resampled(clip: Clip, wanders: bool, rng: Rng) -> tuple[Array, Array, float]:
     speed = log_uniform(rng, 0.89, 1.12) if rng.random() < 0.8 else 1.0
-    spare_frames = len(clip.bands) - EXAMPLE_FRAMES * speed - 2
-    start = 0 if rng.random() < 0.15 else rng.integers(int(spare_frames))
-    times = start + np.arange(EXAMPLE_FRAMES) * speed
+    speeds = speed * (_wandering_speeds(rng) if wanders else np.ones(EXAMPLE_FRAMES))
+    speeds *= min(1, (len(clip.bands) - 4) / speeds.sum())
+    start = 0 if rng.random() < 0.15 else rng.integers(int(len(clip.bands) - speeds.sum() - 2))
+    times = start + np.cumsum(speeds) - speeds[0]
     before, fraction = times.astype(int), (times % 1).astype(np.float32)[:, None]
     span = clip.bands[before[0] : before[-1] + 2].astype(np.float32)
     bands = span[before - before[0]] * (1 - fraction) + span[before - before[0] + 1] * fraction
@@ -57,11 +87,17 @@ def _recoloured(bands: Array, other: Clip | None, rng: Rng) -> Array:
     return np.asarray(np.sqrt(power))
 
 
-def draw_batch(rendered: list[Clip], real: list[Clip], real_share: float, rng: Rng) -> Batch:
+def draw_batch(
+    rendered: list[Clip], real: list[Clip], real_share: float, warp_share: float, rng: Rng
+) -> Batch:
     rows = []
     for _ in range(BATCH_EXAMPLES):
-        clip = pick(rng, real if rng.random() < real_share else rendered)
-        bands, beats, first_frame = _resampled(clip, rng)
+        is_real = rng.random() < real_share
+        clip = pick(rng, real if is_real else rendered)
+        if warp_share and clip.metre == 4 and rng.random() < warp_share / 7:
+            clip = _in_another_metre(clip, rng)
+        wanders = bool(warp_share) and rng.random() < warp_share * (1 if is_real else 0.25)
+        bands, beats, first_frame = _resampled(clip, wanders, rng)
         is_pure = clip.beats is None or clip.source == "metronome"
         bands = _recoloured(bands, None if is_pure else pick(rng, real or rendered), rng)
         if first_frame > 0 and clip.beats is not None and rng.random() < 0.5:

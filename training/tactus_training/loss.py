@@ -98,6 +98,5 @@ def losses(network: Network, batch: Batch, frames: Tensor) -> dict[str, Tensor]:
         "bar": _mean_where(bar, settled & (batch.metre[:, None] > 0)),
         "activations": 10 * _activation_loss(activation_logits, batch),
         "pulse": 2 * _mean_where(pulse, settled | (heard_frames < 0)),
-        "style": 0.2
-        * _mean_where(style.view(shape), (heard_frames > 150) & (batch.style[:, None] >= 0)),
+        "style": _mean_where(style.view(shape), (heard_frames > 150) & (batch.style[:, None] >= 0)),
     }

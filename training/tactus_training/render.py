@@ -2,12 +2,13 @@
 
 import warnings
 from dataclasses import replace
+from enum import Enum
 from pathlib import Path
 
 import numpy as np
 
 from .clip import Clip, compact, frame_seconds, save_clips
-from .geometry import FRAME_RATE_HZ, SAMPLE_RATE_HZ, Array, Rng
+from .geometry import FRAME_RATE_HZ, SAMPLE_RATE_HZ, STYLES, Array, Rng
 from .scores.arrange import SHARES, draw_score
 from .scores.score import START, VELOCITY, Score, Track, UnusableScore, note_array, pick
 from .sound.mix import mix_down
@@ -19,6 +20,14 @@ from .timing import BEATS, beat_periods_seconds
 CLIP_SECONDS = 18
 CLIPS_PER_SHARD = 100
 _NO_PULSE_CHANCE = 0.12
+
+
+class Kind(Enum):
+    RENDERED = 0
+    # Only the drummers and grooves that training never hears.
+    HELD_OUT = 1
+    # Named styles in equal shares, since the sources are mostly rock and pop.
+    STYLES = 2
 
 
 def timed(score: Score, first_beat: float, beat_seconds: Array, seconds: float, rng: Rng) -> Score:
@@ -70,20 +79,21 @@ def perform(score: Score, source: str, sources: Sources, rng: Rng) -> Clip:
     return Clip(source, compact(bands), beats, score.metre, score.style, first_frame)
 
 
-def render_shard(path: Path, seed: int, sources: Sources, held_out: bool = False) -> None:
-    """With `held_out`, only the drummers and grooves that training never hears."""
+def render_shard(path: Path, seed: int, sources: Sources, kind: Kind) -> None:
     warnings.filterwarnings("ignore", module="pretty_midi")
-    rng = np.random.default_rng([seed, held_out])
+    rng = np.random.default_rng([seed, kind.value])
+    held_out = kind is Kind.HELD_OUT
     clips: list[Clip] = []
     while len(clips) < CLIPS_PER_SHARD:
-        if not held_out and rng.random() < _NO_PULSE_CHANCE:
+        if kind is Kind.RENDERED and rng.random() < _NO_PULSE_CHANCE:
             audio = no_pulse_sound(CLIP_SECONDS * SAMPLE_RATE_HZ, sources, rng)
             clips.append(Clip("no pulse", compact(band_magnitudes(audio)), None))
             continue
         source = str(rng.choice(list(SHARES), p=list(SHARES.values())))
-        source = pick(rng, ("mma", "groove")) if held_out else source
+        source = source if kind is Kind.RENDERED else pick(rng, ("mma", "groove"))
+        style = int(rng.integers(len(STYLES))) if kind is Kind.STYLES else None
         try:
-            score = draw_score(source, sources, rng, held_out)
+            score = draw_score(source, sources, rng, held_out, style)
             # These take longer to read than to play, so each is played twice.
             for _ in range(2 if source in ("mma", "lieder", "game", "pop") and not held_out else 1):
                 clips.append(perform(score, source, sources, rng))

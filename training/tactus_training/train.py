@@ -25,6 +25,9 @@ class Run:
     seed: int = 0
     peak_learning_rate: float = 4e-3
     real_share: float = 0.0
+    # How often a recording is given an unsteady tempo; other metres are made in proportion.
+    warp_share: float = 0.0
+    style_weight: float = 0.2
     start_from: Path | None = None
     variant: Variant = field(default_factory=Variant)
 
@@ -60,7 +63,10 @@ def train(run: Run, rendered: list[Clip], real: list[Clip]) -> None:
         schedule = min(1, (step + 1) / 60, 1.6 * (1 - step / run.steps) + 0.01)
         optimiser.param_groups[0]["lr"] = run.peak_learning_rate * schedule
         frames = torch.tensor(_READ_FRAMES + rng.integers(0, 35, len(_READ_FRAMES)))
-        terms = losses(network, draw_batch(rendered, real, run.real_share, rng), frames)
+        terms = losses(
+            network, draw_batch(rendered, real, run.real_share, run.warp_share, rng), frames
+        )
+        terms["style"] = run.style_weight * terms["style"]
         optimiser.zero_grad()
         torch.autograd.backward(torch.stack(list(terms.values())).sum())
         torch.nn.utils.clip_grad_norm_(network.parameters(), 3)

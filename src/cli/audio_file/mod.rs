@@ -1,7 +1,7 @@
 //! Streams an audio file as blocks of planar samples. The content decides the format, not the name.
 
 mod mp4_delay;
-mod rf64;
+mod stated_length;
 
 use std::fs::File;
 use std::io::ErrorKind;
@@ -16,6 +16,7 @@ use symphonia::core::packet::Packet;
 
 use crate::Tracker;
 
+const ENDS_EARLY: &str = "it ends before any audio; it is cut off, or is not audio";
 const MOST_CHANNELS: usize = 32;
 /// Lossy formats can state a length that is a packet or two off.
 const LENGTH_TOLERANCE_SECONDS: f64 = 0.15;
@@ -27,6 +28,8 @@ pub struct AudioFile {
     pub channels: usize,
     format: Box<dyn FormatReader>,
     decoder: Box<dyn AudioDecoder>,
+    /// Read on opening, to be sure that there is one to read.
+    first_packet: Option<Packet>,
     track_id: u32,
     stated_frames: Option<u64>,
     /// Where the samples end and other chunks may follow, if the decoder cannot tell.
@@ -53,13 +56,14 @@ impl AudioFile {
             return Self::from_source(Box::new(ReadOnlySource::new(file)));
         }
         ensure!(details.len() > 0, "the file is empty");
-        let (source, frames) = rf64::source(file)?;
-        // A cut-off file can fail a search for chunks after its audio, which a stream does not make.
+        let source = stated_length::Source::new(file)?;
+        let (frames, is_cut_off) = (source.frames, source.is_cut_off);
+        // A file that was cut off can fail checks of its length, which a stream does not get.
         let as_stream = || Self::from_source(Box::new(ReadOnlySource::new(File::open(path)?)));
-        let mut audio = Self::from_source(source).or_else(|error| as_stream().map_err(|_| error))?;
+        let mut audio = Self::from_source(Box::new(source)).or_else(|error| as_stream().map_err(|_| error))?;
+        audio.was_cut_off |= is_cut_off;
         (audio.frame_limit, audio.stated_frames) = (frames, frames.or(audio.stated_frames));
-        audio.frames_to_skip =
-            mp4_delay::priming_frames(&mut File::open(path)?, audio.sample_rate_hz).unwrap_or(0);
+        audio.frames_to_skip = mp4_delay::priming_frames(&mut File::open(path)?, audio.sample_rate_hz).unwrap_or(0);
         Ok(audio)
     }
 
@@ -71,12 +75,12 @@ impl AudioFile {
             Default::default(),
             Default::default(),
         );
-        let format = probed.map_err(|error| match error {
+        let mut format = probed.map_err(|error| match error {
             Error::Unsupported(what) if what.contains("no suitable format") => {
                 anyhow!("it is not WAV, RF64, AIFF, CAF, FLAC, MP3, AAC, M4A or Ogg audio")
             }
             Error::IoError(error) if error.kind() == ErrorKind::UnexpectedEof => {
-                anyhow!("it ends before any audio; it is cut off, or is not audio")
+                anyhow!(ENDS_EARLY)
             }
             error => error.into(),
         })?;
@@ -87,12 +91,16 @@ impl AudioFile {
             bail!(crate::Error::SampleRate(sample_rate_hz));
         }
         let stated_channels = parameters.channels.as_ref();
-        let channels = stated_channels.map_or(decoder.last_decoded().spec().channels().count(), |channels| channels.count());
+        let channels = stated_channels
+            .map_or(decoder.last_decoded().spec().channels().count(), |channels| channels.count());
         ensure!(
             (1..=MOST_CHANNELS).contains(&channels),
             "it has {channels} channels, and the limit is {MOST_CHANNELS}"
         );
+        let first_packet = format.next_packet();
+        ensure!(first_packet.is_ok(), ENDS_EARLY);
         Ok(Self {
+            first_packet: first_packet?,
             sample_rate_hz,
             channels,
             format,
@@ -152,13 +160,14 @@ impl AudioFile {
             }
             None => self.was_cut_off.then(|| format!("the file is truncated at {read:.2} s")),
         };
-        let damaged = (self.damaged_packets > 0)
-            .then(|| format!("damaged audio was read as silence ({} in all)", self.damaged_packets));
+        let damaged = (self.damaged_packets > 0).then(|| {
+            format!("damaged audio was read as silence ({} in all)", self.damaged_packets)
+        });
         truncated.into_iter().chain(damaged)
     }
 
     fn decode_packet(&mut self) -> anyhow::Result<()> {
-        let packet = match self.format.next_packet() {
+        let packet = match self.first_packet.take().map_or_else(|| self.format.next_packet(), |first| Ok(Some(first))) {
             Ok(Some(packet)) if packet.track_id != self.track_id => return Ok(()),
             Ok(Some(packet)) => packet,
             // Ogg files can be chained, as recordings of a stream are.
@@ -171,7 +180,8 @@ impl AudioFile {
             ending => {
                 // A WAV of unknown length always ends by running out.
                 let is_open_ended = self.format.format_info().short_name == "wave";
-                (self.has_ended, self.was_cut_off) = (true, ending.is_err() && !is_open_ended);
+                self.has_ended = true;
+                self.was_cut_off |= ending.is_err() && !is_open_ended;
                 ensure!(
                     self.decoded_frames > 0 || self.damaged_packets == 0,
                     "none of its audio could be decoded"
@@ -217,7 +227,8 @@ impl AudioFile {
             return;
         }
         let length = packet.trim_start.get() + packet.dur.get() + packet.trim_end.get();
-        let expected = self.next_packet_frame.replace(packet.pts.get().saturating_add(length as i64));
+        let expected =
+            self.next_packet_frame.replace(packet.pts.get().saturating_add(length as i64));
         let gap = expected.map_or(0, |expected| packet.pts.get().saturating_sub(expected));
         if (1..MOST_GAP_SECONDS * i64::from(self.sample_rate_hz)).contains(&gap) {
             self.damaged_packets += 1;

@@ -58,21 +58,21 @@ def _thin_out(score: Score, rng: Rng) -> None:
                 track.notes = track.notes[(starts < start - 0.1) | (starts >= end - 0.1)]
 
 
-def draw_score(source: str, sources: Sources, rng: Rng, held_out: bool) -> Score:
+def draw_score(source: str, sources: Sources, rng: Rng, held_out: bool, style: int | None) -> Score:
     """Raises `UnusableScore` when the draw should be repeated."""
     score = {
-        "mma": lambda: mma_song(rng, held_out),
+        "mma": lambda: mma_song(rng, held_out, style),
         "programmed": lambda: programmed_song(rng),
         "pop": lambda: pop_song(sources, rng),
         "lieder": lambda: lied(sources, rng),
         "game": lambda: game_song(sources, rng),
-        "groove": lambda: groove(sources, rng, held_out),
+        "groove": lambda: groove(sources, rng, held_out, style),
         "metronome": lambda: metronome(rng),
     }[source]()
     if not score.tracks or not 52 < score.bpm < 212:
         raise UnusableScore
     if source in ("mma", "programmed") and score.metre == 4:
-        if rng.random() < 0.15 and not held_out:
+        if rng.random() < 0.15 and not held_out and style is None:
             band = [track for track in score.tracks if track.role != "drums"]
             score.tracks = [*band, groove_near(sources, rng, score.bpm)]
             score.style = UNKNOWN_STYLE

@@ -62,13 +62,17 @@ def _groove_rows(sets: Path, held_out: bool) -> list[dict[str, str]]:
         ]
 
 
-def groove(sources: Sources, rng: Rng, held_out: bool = False) -> Score:
+def _style(row: dict[str, str]) -> int:
+    return style_of(row["style"].split("/")[0])
+
+
+def groove(sources: Sources, rng: Rng, held_out: bool = False, style: int | None = None) -> Score:
     """A drummer alone."""
-    row = pick(rng, _groove_rows(sources.sets, held_out))
+    row = pick(rng, [r for r in _groove_rows(sources.sets, held_out) if style is None or _style(r) == style])
     notes = _drum_notes(sources.sets / "groove_midi" / row["midi_filename"])
     period_beats = max(4, notes[:, START].max() // 4 * 4)
     drums = Track("drums", 0, looped(notes, period_beats, 400))
-    return Score([drums], 4, float(row["bpm"]), "band", style_of(row["style"].split("/")[0]))
+    return Score([drums], 4, float(row["bpm"]), "band", _style(row))
 
 
 def groove_near(sources: Sources, rng: Rng, bpm: float) -> Track:

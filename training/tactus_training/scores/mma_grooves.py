@@ -65,8 +65,9 @@ def _song_text(file: _GrooveFile, rng: Rng) -> str:
     return "\n".join(lines) + "\n"
 
 
-def mma_song(rng: Rng, held_out: bool = False) -> Score:
-    file = pick(rng, _groove_files(held_out))
+def mma_song(rng: Rng, held_out: bool = False, style: int | None = None) -> Score:
+    files = _groove_files(held_out)
+    file = pick(rng, [f for f in files if style is None or style_of(f.path.stem) == style])
     with tempfile.TemporaryDirectory() as folder:
         text, midi = Path(folder, "song.mma"), Path(folder, "song.mid")
         text.write_text(_song_text(file, rng))

@@ -1,0 +1,1 @@
+"""Measures the built `tactus` program. None of this needs torch."""

@@ -1,0 +1,110 @@
+"""From the sources to the shipped model. Each stage leaves a file, and is skipped if that exists."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from tqdm import tqdm
+
+from .clip import Clip, frame_seconds, load_clips, save_clips
+from .export import export, write_parity_fixture
+from .label import label_passages
+from .network import Network
+from .recordings import cut_passages, play_modules
+from .render import Kind, render_shard
+from .sources import RECORDING_PACKAGES, Sources
+from .style import measure_style
+from .train import Run, load_network, train
+
+REPOSITORY = Path(__file__).parents[2]
+_SHARDS = 48
+_TEACHER_SHARDS = 20
+_HELD_OUT_SHARDS = 3
+_STYLE_SHARDS = 14
+_FINAL_SEEDS = (3, 4)
+_SOFT_ATTACK_SECONDS = 0.025
+
+
+@dataclass(frozen=True)
+class Workshop:
+    """A folder of intermediate results."""
+
+    folder: Path
+    sources: Sources
+
+    @property
+    def runs(self) -> Path:
+        (self.folder / "runs").mkdir(parents=True, exist_ok=True)
+        return self.folder / "runs"
+
+    def _shards(self, kind: Kind, count: int) -> list[Clip]:
+        name = kind.name.lower()
+        paths = [self.folder / name / f"{seed:04}.clips" for seed in range(count)]
+        for seed, path in enumerate(tqdm(paths, name)):
+            if not path.exists():
+                render_shard(path, seed, self.sources, kind)
+        return load_clips(paths)
+
+    def exactly_labelled(self, shards: int = _SHARDS) -> list[Clip]:
+        modules = self.folder / "modules.clips"
+        if not modules.exists():
+            play_modules(modules, self.sources)
+        return load_clips([modules]) + self._shards(Kind.RENDERED, shards)
+
+    def _model_labelled(self, name: str, labeller: Path) -> list[Clip]:
+        path = self.folder / f"{name}.clips"
+        if not path.exists():
+            passages = [self.folder / "passages" / f"{p}.clips" for p in RECORDING_PACKAGES]
+            for package, file in zip(tqdm(RECORDING_PACKAGES, "decode"), passages, strict=True):
+                if not file.exists():
+                    cut_passages(file, package, self.sources)
+            save_clips(path, label_passages(load_network(labeller), load_clips(passages)))
+        return load_clips([path])
+
+    def labelled_by_teacher(self) -> list[Clip]:
+        teacher = Run(self.runs / "teacher.pt", 4500)
+        train(teacher, self.exactly_labelled(_TEACHER_SHARDS), [])
+        return self._model_labelled("labelled_1", teacher.checkpoint)
+
+    def make_model(self) -> None:
+        """Writes the model to `models/`, and each of the two seeds' to the work folder."""
+        real, rendered = self.labelled_by_teacher(), self.exactly_labelled()
+        student = Run(self.runs / "student.pt", 9000, 1, real_share=0.4, start_from=self.runs / "teacher.pt")
+        train(student, rendered, real)
+        real = self._model_labelled("labelled_2", student.checkpoint)
+        warped = _continued(student, "warped", steps=8000, seed=2, peak_learning_rate=2.5e-3, warp_share=0.5)
+        train(warped, rendered, real)
+
+        rendered = [_on_perceived_attacks(clip) for clip in rendered] + self._shards(Kind.STYLES, _STYLE_SHARDS)
+        finals = []
+        for seed in _FINAL_SEEDS:
+            run = _continued(warped, f"final-{seed}", steps=4000, seed=seed, peak_learning_rate=2e-3, real_share=0.33, style_weight=0.7)
+            train(run, rendered, real)
+            finals.append(load_network(run.checkpoint))
+            export(finals[-1], self.folder / f"seed-{seed}")
+        network = _averaged(finals)
+        export(network, REPOSITORY / "models")
+        write_parity_fixture(network, REPOSITORY / "assets/demo.ogg", REPOSITORY / "tests/fixtures/parity.json")
+        measure_style(network, self._shards(Kind.HELD_OUT, _HELD_OUT_SHARDS), rendered)
+
+
+def _continued(run: Run, name: str, **changes: Any) -> Run:
+    return replace(run, checkpoint=run.checkpoint.with_stem(name), start_from=run.checkpoint, **changes)
+
+
+def _on_perceived_attacks(clip: Clip) -> Clip:
+    """Strings, winds and voices are heard to start some time after their note-on."""
+    if clip.source != "lieder" or clip.beats is None:
+        return clip
+    seconds = frame_seconds(len(clip.beats))
+    return replace(clip, beats=np.interp(seconds - _SOFT_ATTACK_SECONDS, seconds, clip.beats))
+
+
+def _averaged(networks: list[Network]) -> Network:
+    """Runs that began from the same weights can be averaged, which acts as a small ensemble."""
+    states = [network.state_dict() for network in networks]
+    mean = {name: torch.stack([s[name].float() for s in states]).mean(0) for name in states[0]}
+    networks[0].load_state_dict(mean)
+    return networks[0]

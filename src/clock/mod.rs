@@ -10,13 +10,16 @@ mod tests;
 pub use grid::{Grid, Ramp};
 
 use crate::settings::{Settings, Speed};
-use crate::tracker::{Estimate, Pulse, tune};
+use crate::tracker::guidance::agility;
+use crate::tracker::{Estimate, Pulse};
 use crate::units::{Bpm, SampleTime, wrapped};
 
 /// The furthest that the clock runs from the tempo to correct its phase.
 pub const MOST_CORRECTION: f64 = 0.3;
 /// The largest ratio between the rates before and after a steering point.
 pub const MOST_RATE_STEP: f64 = 1.1;
+/// The time constant with which an error in phase is worked off.
+const SETTLE_SECONDS: f64 = 0.4;
 /// The time between steering points.
 const STEERING_SECONDS: f64 = 0.1;
 
@@ -167,7 +170,7 @@ impl Clock {
         let is_uneven = settings.speed == Speed::Half && target.beats_per_bar % 2 == 1;
         let beats = grid.ramp.beats_at(now);
         let error_beats = wrapped(wanted_beats - beats, if is_uneven { 0.5 } else { 1.0 });
-        let settle_seconds = f64::from(tune("tau", 0.4) * (1.0 - 2.0 * settings.response).exp2());
+        let settle_seconds = SETTLE_SECONDS / f64::from(agility(settings.response).exp2());
         let correction = error_beats * tempo.beat_seconds() / settle_seconds;
         let rate = nominal * (1.0 + correction.clamp(-MOST_CORRECTION, MOST_CORRECTION));
         let last_rate = grid.ramp.beats_per_sample;

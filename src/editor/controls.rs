@@ -121,7 +121,8 @@ impl Controls<'_> {
         );
         let value = param.unmodulated_normalized_value();
         response.widget_info(|| WidgetInfo::slider(true, value.into(), param.name()));
-        let track = Rect::from_center_size(bar.center() - vec2(3.0, 0.0), vec2(bar.width() - 18.0, 4.0));
+        let track =
+            Rect::from_center_size(bar.center() - vec2(3.0, 0.0), vec2(bar.width() - 18.0, 4.0));
         // Dragging is relative, so that a stray click on stage changes nothing.
         if response.drag_started() {
             self.setter.begin_set_parameter(param);

@@ -48,7 +48,17 @@ impl Timeline<'_> {
 
     pub fn title(&self, painter: &Painter, title: &str) {
         let backing = painter.add(egui::Shape::Noop);
-        let words = theme::text(painter, self.rect.left_top() + vec2(8.0, 5.0), Align2::LEFT_TOP, title, 11.0, theme::DIM);
-        painter.set(backing, egui::Shape::rect_filled(words.expand2(vec2(6.0, 3.0)), 4.0, theme::PANEL));
+        let words = theme::text(
+            painter,
+            self.rect.left_top() + vec2(8.0, 5.0),
+            Align2::LEFT_TOP,
+            title,
+            11.0,
+            theme::DIM,
+        );
+        painter.set(
+            backing,
+            egui::Shape::rect_filled(words.expand2(vec2(6.0, 3.0)), 4.0, theme::PANEL),
+        );
     }
 }

@@ -2,10 +2,17 @@
 
 use super::evidence::{Evidence, Phases, sum_over_bars};
 use super::geometry::{Geometry, PHASE_STEPS};
-use super::guidance::Guidance;
-use super::tune;
+use super::guidance::{Guidance, agility};
 use super::vector::{add_scaled, fast_exp, larger, vectorised};
 use crate::units::wrapped;
+
+/// Steps overlap in what they heard, so each one's evidence counts for a power well below 1.
+const BEAT_POWER: f32 = 0.2;
+/// Lower than the beat's, so that the bar line is remembered for longer.
+const BAR_POWER: f32 = 0.12;
+/// No single step may rule a state out.
+const LEAST_BEAT_CHANCE: f32 = 1e-7;
+const LEAST_BAR_LOG_CHANCE: f32 = -8.0;
 
 /// The chance of each kind of change.
 struct Transitions {
@@ -21,12 +28,12 @@ struct Transitions {
 
 impl Transitions {
     fn over(steps: f32, response: f32) -> Self {
-        let agility = 2.0 * response - 1.0;
+        let agility = agility(response);
         Self {
-            drift: steps * tune("drift", 0.02) * 4f32.powf(agility),
-            tempo_jump: steps * tune("jump", 1e-4) * 100f32.powf(agility),
-            bar_jump: steps * tune("barjump", 1e-4) * 10f32.powf(agility),
-            restart: steps * tune("restart", 1e-5) * 100f32.powf(agility),
+            drift: steps * 0.02 * 4f32.powf(agility),
+            tempo_jump: steps * 1e-5 * 100f32.powf(agility),
+            bar_jump: steps * 1e-5 * 10f32.powf(agility),
+            restart: steps * 1e-6 * 100f32.powf(agility),
         }
     }
 }
@@ -160,8 +167,6 @@ vectorised! {
         }
     }
 
-    /// Steps overlap in what they heard, so each counts for a power well below 1. The bar's power
-    /// is the lower, which makes its memory the longer.
     fn weigh(
         filter: &mut Filter,
         geometry: &Geometry,
@@ -170,23 +175,21 @@ vectorised! {
         evidence: &Evidence,
         trust: f32,
     ) {
-        let (beat_power, bar_power) = (tune("b1", 0.2) * trust * (2.0 * guidance.response - 1.0).exp2(), tune("b2", 0.12) * trust);
-        let (beat_floor, bar_floor) = (tune("f1", 1e-7), tune("f2", -8.0));
-        let two = tune("two", 1.0);
+        let beat_power = BEAT_POWER * trust * agility(guidance.response).exp2();
+        let bar_power = BAR_POWER * trust;
         let states = geometry.bar_states();
         for (tempo, belief) in filter.belief.chunks_mut(states).enumerate() {
-            let beat = evidence.guided[tempo].map(|chance| (chance + beat_floor).ln() * beat_power);
+            let beat = evidence.guided[tempo].map(|chance| (chance + LEAST_BEAT_CHANCE).ln() * beat_power);
             let log_total = evidence.log_totals[tempo];
             for (metre, bar) in geometry.metre_states() {
                 if guidance.beats_per_bar.is_some_and(|fixed| fixed != metre) {
                     belief[bar].fill(0.0);
                     continue;
                 }
-                let bias = if metre == 2 { two.ln() } else { 0.0 };
                 let logits = logits[tempo * states..][bar.clone()].as_chunks::<PHASE_STEPS>().0;
                 for (belief, logits) in belief[bar].as_chunks_mut::<PHASE_STEPS>().0.iter_mut().zip(logits) {
                     for step in 0..PHASE_STEPS {
-                        let in_bar = larger(logits[step] - log_total[step] + bias, bar_floor);
+                        let in_bar = larger(logits[step] - log_total[step], LEAST_BAR_LOG_CHANCE);
                         belief[step] *= fast_exp(beat[step] + in_bar * bar_power);
                     }
                 }

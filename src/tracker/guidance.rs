@@ -36,6 +36,11 @@ impl Default for Guidance {
     }
 }
 
+/// A response as an exponent: -1 for steady, 0 for the default and 1 for agile.
+pub fn agility(response: f32) -> f32 {
+    2.0 * response - 1.0
+}
+
 /// A tempo that the performer tapped or pointed at.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Choice {

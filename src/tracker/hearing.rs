@@ -7,14 +7,13 @@ use super::estimate::{Estimate, Pulse};
 use super::evidence::Evidence;
 use super::filter::Filter;
 use super::geometry::Geometry;
-use super::guidance::{Choice, Guidance, TempoPrior};
+use super::guidance::{Choice, Guidance, TempoPrior, agility};
 use super::input::Input;
 use super::inversion::Inversion;
 use super::lock::Lock;
 use super::model::Model;
 use super::reading::{Cell, Reading};
 use super::steady::Steady;
-use super::tune;
 use crate::Error;
 
 /// -90 dBFS.
@@ -26,6 +25,8 @@ const PEAK_FALL_DB_PER_SECOND: f64 = 2.0;
 const BREAK_AFTER_SECONDS: f64 = 1.25;
 /// Longer than two slow bars.
 const FORGET_AFTER_SECONDS: f64 = 10.0;
+/// How many times likelier a rival beat must be to take over from a locked one.
+const LOYALTY: f32 = 4.0;
 
 pub struct Hearing {
     pub activations: Activations,
@@ -103,7 +104,7 @@ impl Hearing {
         self.filter.restrict(&self.prior.allowed);
 
         let loyalty = if self.lock.is_locked() {
-            tune("loyal", 4.0).powf(2.0 - 2.0 * guidance.response)
+            LOYALTY.powf(1.0 - agility(guidance.response))
         } else {
             1.0
         };

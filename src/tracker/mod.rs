@@ -33,18 +33,6 @@ use model::Model;
 use crate::Error;
 use crate::units::{Frame, SampleTime};
 
-pub(crate) fn tune(name: &str, default: f32) -> f32 {
-    static T: std::sync::LazyLock<Vec<(String, f32)>> = std::sync::LazyLock::new(|| {
-        std::env::var("TUNE")
-            .unwrap_or_default()
-            .split(',')
-            .filter_map(|p| p.split_once('='))
-            .map(|(k, v)| (k.to_owned(), v.parse().unwrap()))
-            .collect()
-    });
-    T.iter().find(|(k, _)| k == name).map_or(default, |p| p.1)
-}
-
 /// A streaming, causal beat tracker.
 ///
 /// It gives ten estimates a second. They depend only on the samples pushed so far, not on how

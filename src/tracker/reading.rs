@@ -4,11 +4,12 @@
 use super::evidence::Phases;
 use super::filter::Filter;
 use super::geometry::{Geometry, PHASE_STEPS};
-use super::tune;
 use super::vector::peak;
 use crate::units::{Bpm, wrapped};
 
 const STEPS: isize = PHASE_STEPS as isize;
+/// How many times likelier another bar line must be to take over.
+const BAR_LOYALTY: f32 = 3.0;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Reading {
@@ -128,7 +129,7 @@ fn bar_line(
             let is_incumbent = last.is_some_and(|last| {
                 last.beats_per_bar == metre && (downbeat - last.downbeat) % i64::from(metre) == 0
             });
-            let score = if is_incumbent { mass * tune("barloyal", 3.0) } else { mass };
+            let score = if is_incumbent { mass * BAR_LOYALTY } else { mass };
             if score > best.0 {
                 best = (score, (metre, downbeat));
             }

@@ -68,7 +68,8 @@ impl Analysis {
         assert!(
             errors.iter().all(|(_, is_right)| *is_right),
             "{}: wrong positions in {:?}",
-            self.file, self.beats_from(seconds).map(|beat| beat.position).collect::<Vec<_>>()
+            self.file,
+            self.beats_from(seconds).map(|beat| beat.position).collect::<Vec<_>>()
         );
     }
 

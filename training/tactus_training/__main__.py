@@ -15,9 +15,22 @@ parser = argparse.ArgumentParser(
     "python -m tactus_training",
     description="Trains the model and writes it to models/. Run it again to resume.",
 )
-parser.add_argument("sets", type=Path, help="the folder of MIDI and score sets; see docs/training.md")
-parser.add_argument("--work", type=Path, default=REPOSITORY / "training/work", help="for about 5 GB of intermediate files")
-parser.add_argument("--variants", type=Path, nargs="+", metavar="CLIPS", help="compare the paper's variants on annotated clips instead")
+parser.add_argument(
+    "sets", type=Path, help="the folder of MIDI and score sets; see docs/training.md"
+)
+parser.add_argument(
+    "--work",
+    type=Path,
+    default=REPOSITORY / "training/work",
+    help="for about 5 GB of intermediate files",
+)
+parser.add_argument(
+    "--variants",
+    type=Path,
+    nargs="+",
+    metavar="CLIPS",
+    help="compare the paper's variants on annotated clips instead",
+)
 parser.add_argument("--demo", action="store_true", help="render assets/demo.ogg instead")
 arguments = parser.parse_args()
 

@@ -1,5 +1,6 @@
 """Folders of audio with true beats, and the `.beats` files that hold beats."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -26,12 +27,15 @@ def read_beats(path: Path) -> tuple[Array, Array]:
     )
     rows = []
     for number, line in enumerate(text.splitlines(), 1):
-        if fields := line.partition("#")[0].split():
-            try:
-                rows.append((float(fields[0]), float(fields[1]) if fields[1:] else 0))
-            except ValueError:
-                raise SystemExit(
-                    f"{path}:{number}: expected seconds and a position: {line!r}"
-                ) from None
+        if not line.strip() or line.startswith("# "):
+            continue
+        fields = re.fullmatch(
+            r'"?(\d+\.?\d*(?:e[+-]?\d+)?)"?(?:\s+"?(\d+)(?:\.0*)?"?)?\s*', line.lstrip(" ")
+        )
+        if fields is None:
+            raise SystemExit(f"{path}:{number}: expected seconds, then maybe a position: {line!r}")
+        rows.append((float(fields[1]), int(fields[2] or 0)))
+    if len(rows) < 2:
+        raise SystemExit(f"{path}: fewer than two beats")
     table = np.array(sorted(rows)).reshape(-1, 2)
     return table[:, 0], table[:, 1].astype(int)

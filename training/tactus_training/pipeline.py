@@ -1,4 +1,4 @@
-"""From the sources to the shipped model. Each stage leaves a file, and is skipped if that exists."""
+"""From the sources to the shipped model. A stage whose file exists is skipped."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -71,27 +71,45 @@ class Workshop:
     def make_model(self) -> None:
         """Writes the model to `models/`, and each of the two seeds' to the work folder."""
         real, rendered = self.labelled_by_teacher(), self.exactly_labelled()
-        student = Run(self.runs / "student.pt", 9000, 1, real_share=0.4, start_from=self.runs / "teacher.pt")
+        student = Run(
+            self.runs / "student.pt", 9000, 1, real_share=0.4, start_from=self.runs / "teacher.pt"
+        )
         train(student, rendered, real)
         real = self._model_labelled("labelled_2", student.checkpoint)
-        warped = _continued(student, "warped", steps=8000, seed=2, peak_learning_rate=2.5e-3, warp_share=0.5)
+        warped = _continued(
+            student, "warped", steps=8000, seed=2, peak_learning_rate=2.5e-3, warp_share=0.5
+        )
         train(warped, rendered, real)
 
-        rendered = [_on_perceived_attacks(clip) for clip in rendered] + self._shards(Kind.STYLES, _STYLE_SHARDS)
+        rendered = [_on_perceived_attacks(clip) for clip in rendered] + self._shards(
+            Kind.STYLES, _STYLE_SHARDS
+        )
         finals = []
         for seed in _FINAL_SEEDS:
-            run = _continued(warped, f"final-{seed}", steps=4000, seed=seed, peak_learning_rate=2e-3, real_share=0.33, style_weight=0.7)
+            run = _continued(
+                warped,
+                f"final-{seed}",
+                steps=4000,
+                seed=seed,
+                peak_learning_rate=2e-3,
+                real_share=0.33,
+                style_weight=0.7,
+            )
             train(run, rendered, real)
             finals.append(load_network(run.checkpoint))
             export(finals[-1], self.folder / f"seed-{seed}")
         network = _averaged(finals)
         export(network, REPOSITORY / "models")
-        write_parity_fixture(network, REPOSITORY / "assets/demo.ogg", REPOSITORY / "tests/fixtures/parity.json")
+        write_parity_fixture(
+            network, REPOSITORY / "assets/demo.ogg", REPOSITORY / "tests/fixtures/parity.json"
+        )
         measure_style(network, self._shards(Kind.HELD_OUT, _HELD_OUT_SHARDS), rendered)
 
 
 def _continued(run: Run, name: str, **changes: Any) -> Run:
-    return replace(run, checkpoint=run.checkpoint.with_stem(name), start_from=run.checkpoint, **changes)
+    return replace(
+        run, checkpoint=run.checkpoint.with_stem(name), start_from=run.checkpoint, **changes
+    )
 
 
 def _on_perceived_attacks(clip: Clip) -> Clip:

@@ -28,8 +28,9 @@ def measure_style(network: Network, held_out: list[Clip], training: list[Clip]) 
         is_right, is_sure = truth == found, chance > _SURE_CHANCE
         by_family = np.mean([is_right[truth == family].mean() for family in set(truth)])
         print(
-            f"style, {name} ({len(truth)} clips): {is_right.mean():.1%} right, {by_family:.1%} as a "
-            f"mean over families; sure of {is_sure.mean():.1%}, and then {is_right[is_sure].mean():.1%} right\n"
+            f"style, {name} ({len(truth)} clips): {is_right.mean():.1%} right, "
+            f"{by_family:.1%} as a mean over families; "
+            f"sure of {is_sure.mean():.1%}, and then {is_right[is_sure].mean():.1%} right\n"
             f"  always {STYLES[usual]}, the commonest in training: {np.mean(truth == usual):.1%}; "
             f"always {STYLES[int(commonest)]}, the commonest here: {count / len(truth):.1%}"
         )

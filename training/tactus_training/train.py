@@ -47,7 +47,11 @@ def train(run: Run, rendered: list[Clip], real: list[Clip]) -> None:
         network.load_state_dict(torch.load(run.start_from)["average"])
     average = AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(0.98), use_buffers=True)
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.04, foreach=True)
-    parts = {"network": network, "average": average.module, "optimiser": optimiser}
+    parts: dict[str, torch.nn.Module | torch.optim.Optimizer] = {
+        "network": network,
+        "average": average.module,
+        "optimiser": optimiser,
+    }
     first_step = 0
     if run.checkpoint.exists():
         saved = torch.load(run.checkpoint)

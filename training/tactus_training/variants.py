@@ -34,7 +34,7 @@ RUNS = (
 
 
 def _share_right(network: Network, bands: Array, times: Array, positions: Array) -> list[float]:
-    """Once a second after the first five: right within 70 ms and 10 %, and on the right beat too."""
+    """Each second after the first five: within 70 ms and 10 %, and on the right beat too."""
     frames = torch.arange(
         5 * FRAME_RATE_HZ, min(len(bands), int(times[-1] * FRAME_RATE_HZ) - 1), 50
     )

@@ -60,10 +60,12 @@ impl AudioFile {
         let (frames, is_cut_off) = (source.frames, source.is_cut_off);
         // A file that was cut off can fail checks of its length, which a stream does not get.
         let as_stream = || Self::from_source(Box::new(ReadOnlySource::new(File::open(path)?)));
-        let mut audio = Self::from_source(Box::new(source)).or_else(|error| as_stream().map_err(|_| error))?;
+        let mut audio =
+            Self::from_source(Box::new(source)).or_else(|error| as_stream().map_err(|_| error))?;
         audio.was_cut_off |= is_cut_off;
         (audio.frame_limit, audio.stated_frames) = (frames, frames.or(audio.stated_frames));
-        audio.frames_to_skip = mp4_delay::priming_frames(&mut File::open(path)?, audio.sample_rate_hz).unwrap_or(0);
+        audio.frames_to_skip =
+            mp4_delay::priming_frames(&mut File::open(path)?, audio.sample_rate_hz).unwrap_or(0);
         Ok(audio)
     }
 
@@ -167,7 +169,11 @@ impl AudioFile {
     }
 
     fn decode_packet(&mut self) -> anyhow::Result<()> {
-        let packet = match self.first_packet.take().map_or_else(|| self.format.next_packet(), |first| Ok(Some(first))) {
+        let packet = match self
+            .first_packet
+            .take()
+            .map_or_else(|| self.format.next_packet(), |first| Ok(Some(first)))
+        {
             Ok(Some(packet)) if packet.track_id != self.track_id => return Ok(()),
             Ok(Some(packet)) => packet,
             // Ogg files can be chained, as recordings of a stream are.

@@ -8,7 +8,7 @@ from .peers import PEERS
 
 parser = argparse.ArgumentParser(
     "python -m tactus_training.measure",
-    description="Measures the release build on folders of audio files with .beats files beside them.",
+    description="Measures the release build on folders of audio files, each with a .beats file.",
 )
 parser.add_argument("what", choices=("accuracy", "speed", "clarity", "matching"))
 parser.add_argument("folders", type=Path, nargs="+")

@@ -70,7 +70,7 @@ def compare(folder: Path, peers: list[str], model: Path | None, lists_misses: bo
             np.array([b["time"] for b in result["beats"]]),
             np.array([b["position"] for b in result["beats"]]),
         )
-        for result in json_lines("analyze", *clips, *(["--model", model] if model else []))
+        for result in json_lines("analyze", *clips, *([f"--model={model}"] if model else []))
     ]
     print(
         f"{f'{folder.name}: {len(clips)} clips':24}" + "".join(f"{name:>12}" for name in _COLUMNS)

@@ -51,7 +51,7 @@ def _thin_out(score: Score, rng: Rng) -> None:
     for first_bar in range(int(rng.integers(2, 8)), 100, 8):
         start, end = first_bar * bar_beats, (first_bar + pick(rng, (1, 2, 2, 4))) * bar_beats
         if everyone:
-            end = min(end, start + 4 * score.bpm / 60 // bar_beats * bar_beats)
+            end = min(end, start + int(4 * score.bpm / 60 // bar_beats) * bar_beats)
         for track in score.tracks:
             if everyone or (len(score.tracks) > 2 and rng.random() < 0.2):
                 starts = track.notes[:, START]

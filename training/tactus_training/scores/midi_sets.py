@@ -68,7 +68,10 @@ def _style(row: dict[str, str]) -> int:
 
 def groove(sources: Sources, rng: Rng, held_out: bool = False, style: int | None = None) -> Score:
     """A drummer alone."""
-    row = pick(rng, [r for r in _groove_rows(sources.sets, held_out) if style is None or _style(r) == style])
+    row = pick(
+        rng,
+        [r for r in _groove_rows(sources.sets, held_out) if style is None or _style(r) == style],
+    )
     notes = _drum_notes(sources.sets / "groove_midi" / row["midi_filename"])
     period_beats = max(4, notes[:, START].max() // 4 * 4)
     drums = Track("drums", 0, looped(notes, period_beats, 400))

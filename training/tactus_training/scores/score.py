@@ -58,4 +58,4 @@ def log_uniform(rng: Rng, low: float, high: float) -> float:
 def pick(rng: Rng, options: Sequence[T]) -> T:
     if not options:
         raise UnusableScore
-    return options[rng.integers(len(options))]
+    return options[int(rng.integers(len(options)))]

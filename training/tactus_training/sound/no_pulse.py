@@ -17,7 +17,8 @@ def _hum(samples: int, rng: Rng) -> Array:
     angle = 2 * np.pi * hz * np.arange(samples) / SAMPLE_RATE_HZ
     partials = range(1, pick(rng, (1, 2, 3, 5, 9, 20)) + 1)
     slope = rng.uniform(0.3, 2)
-    return np.sum([np.sin(n * angle) * rng.uniform(0.2, 1) / n**slope for n in partials], 0)
+    waves = [np.sin(n * angle) * rng.uniform(0.2, 1) / n**slope for n in partials]
+    return np.asarray(np.sum(waves, 0))
 
 
 def crowd(samples: int, sources: Sources, rng: Rng) -> Array:

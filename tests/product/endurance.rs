@@ -35,7 +35,7 @@ fn a_thousand_lifetimes_leave_no_thread_behind() {
     alone(|| {
         let (entry, song) = (bundle(), Song::of(ROCK, 120.0, 1.0));
         let threads_before = status("Threads:");
-        // It keeps the model loaded, as in a session with other instances.
+        // It keeps the model loaded, as in a project with other instances.
         let resident = Host::new(&entry).activated(RATE_HZ);
         assert!(status("Threads:") > threads_before);
         let mut kilobytes = Vec::new();

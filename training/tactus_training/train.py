@@ -36,7 +36,8 @@ def load_network(checkpoint: Path, variant: Variant | None = None) -> Network:
     """The moving average of the weights, ready for inference."""
     network = Network(variant or Variant())
     network.load_state_dict(torch.load(checkpoint)["average"])
-    return network.eval().requires_grad_(False)
+    network.eval().requires_grad_(False)
+    return network
 
 
 def train(run: Run, rendered: list[Clip], real: list[Clip]) -> None:

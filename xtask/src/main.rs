@@ -17,7 +17,14 @@ cargo xtask bundle tactus --release   build the CLAP and VST3 plugins
 cargo xtask install                   build them, and copy them to your plugin folders
 cargo xtask dist                      make an archive of the plugins, the program and the licences";
 
-fn main() -> Result<()> {
+fn main() {
+    if let Err(error) = run_command() {
+        eprintln!("xtask: {error:#}");
+        std::process::exit(1);
+    }
+}
+
+fn run_command() -> Result<()> {
     let own_folder = std::env::var_os("CARGO_MANIFEST_DIR").context("run this as `cargo xtask`")?;
     std::env::set_current_dir(PathBuf::from(own_folder).join(".."))?;
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -75,7 +82,7 @@ fn test(is_long: bool) -> Result<()> {
     // All in the release profile: the tests need its speed, and one build of the dependencies serves.
     run(&mut cargo("clippy --release --locked --all-targets --all-features -- -D warnings"))?;
     run(&mut cargo("clippy --release --locked --no-default-features -- -D warnings"))?;
-    run(&mut cargo("clippy --locked --package xtask -- -D warnings"))?;
+    run(&mut cargo("clippy --locked --package xtask --examples -- -D warnings"))?;
     run(&mut cargo("test --release --locked --features link --lib link"))?;
     bundle()?;
     run(cargo("test --release --locked")

@@ -155,6 +155,9 @@ struct Running {
 }
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
+    // ALSA prints a screenful for each device that it fails to open. Its errors say enough.
+    #[cfg(target_os = "linux")]
+    let _alsa_messages = alsa::Output::local_error_handler();
     if arguments.list {
         return list().map(|()| ExitCode::SUCCESS);
     }

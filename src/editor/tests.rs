@@ -32,8 +32,10 @@ impl Rig {
         let harness = Harness::builder()
             .with_size(vec2(DEFAULT_SIZE.width, DEFAULT_SIZE.height))
             .with_step_dt(0.02)
-            .build_ui(move |ui| view.show(ui, &viewed, &context.param_setter()));
-        theme::apply(&harness.ctx);
+            .build_ui(move |ui| match ui.ctx().cumulative_pass_nr() {
+                0 => theme::apply(ui.ctx()),
+                _ => view.show(ui, &viewed, &context.param_setter()),
+            });
         Self { harness, shared, processor, samples: song.samples }
     }
 

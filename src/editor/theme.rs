@@ -1,6 +1,9 @@
 //! Colours, type and the few shapes that every widget shares.
 
-use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Stroke, vec2};
+use egui::{
+    Align2, Color32, FontData, FontDefinitions, FontFamily, FontId, Painter, Pos2, Rect, Stroke,
+    vec2,
+};
 
 pub const BACKGROUND: Color32 = Color32::from_rgb(11, 13, 17);
 pub const PANEL: Color32 = Color32::from_rgb(20, 24, 31);
@@ -16,7 +19,27 @@ pub const ALERT: Color32 = Color32::from_rgb(255, 112, 104);
 pub const GAP: f32 = 10.0;
 pub const CORNER: f32 = 6.0;
 
+fn bold() -> FontFamily {
+    FontFamily::Name("bold".into())
+}
+
+/// egui's own face is too thin for a dark stage, so it only fills in missing characters.
+fn fonts() -> FontDefinitions {
+    let mut fonts = FontDefinitions::default();
+    let fallbacks = fonts.families[&FontFamily::Proportional].clone();
+    for (family, name, bytes) in [
+        (FontFamily::Proportional, "Noto Sans", notosans::REGULAR_TTF),
+        (bold(), "Noto Sans Bold", notosans::BOLD_TTF),
+    ] {
+        fonts.font_data.insert(name.into(), FontData::from_static(bytes).into());
+        fonts.families.insert(family, [&[name.into()], &fallbacks[..]].concat());
+    }
+    fonts
+}
+
+/// Takes effect from the next frame, and nothing may be drawn before then.
 pub fn apply(context: &egui::Context) {
+    context.set_fonts(fonts());
     context.set_theme(egui::Theme::Dark);
     context.all_styles_mut(|style| {
         style.spacing.item_spacing = vec2(GAP, 6.0);
@@ -48,7 +71,6 @@ pub fn text(
     painter.text(at, anchor, text, FontId::proportional(size.round()), colour)
 }
 
-/// The built-in face is light, so heavy type is that face drawn twice, or around a small circle.
 pub fn heavy_text(
     painter: &Painter,
     at: Pos2,
@@ -57,16 +79,7 @@ pub fn heavy_text(
     size: f32,
     colour: Color32,
 ) -> Rect {
-    let galley =
-        painter.layout_no_wrap(words.to_string(), FontId::proportional(size.round()), colour);
-    let rect = anchor.anchor_size(at, galley.size());
-    let (radius, copies) = if size < 30.0 { (0.0, 2) } else { (size * 0.018, 12) };
-    for copy in 0..copies {
-        let offset =
-            egui::Vec2::angled(std::f32::consts::TAU * copy as f32 / copies as f32) * radius;
-        painter.galley(rect.min + offset, galley.clone(), colour);
-    }
-    rect
+    painter.text(at, anchor, words, FontId::new(size.round(), bold()), colour)
 }
 
 pub fn card(painter: &Painter, rect: Rect) {

@@ -63,7 +63,7 @@ fn notices() -> Result<String> {
     Ok(notices)
 }
 
-/// egui keeps the licences of its fonts as text files beside them.
+/// Crates keep the licences of their fonts as text files beside them.
 fn licence_texts(folder: &Path) -> Result<Vec<String>> {
     let mut texts = Vec::new();
     for entry in fs::read_dir(folder)? {

@@ -54,10 +54,24 @@ fn lasting_name(client: &MidiOutput, port: &midir::MidiOutputPort) -> Option<Str
     Some(stem.map_or(name.as_str(), |(stem, _)| stem).to_owned())
 }
 
+/// The name itself, or else the only one that contains it. Gear is never picked by a guess.
+fn index_of(wanted: &str, names: &[String]) -> Result<usize, String> {
+    if let Some(index) = names.iter().position(|name| name == wanted) {
+        return Ok(index);
+    }
+    let contains = |index: &usize| names[*index].to_lowercase().contains(&wanted.to_lowercase());
+    match (0..names.len()).filter(contains).collect::<Vec<_>>()[..] {
+        [index] => Ok(index),
+        [] => Err(format!("MIDI port \"{wanted}\" is not connected")),
+        _ => Err(format!("several MIDI ports have \"{wanted}\" in their names")),
+    }
+}
+
 fn find(client: &MidiOutput, name: &str) -> Result<midir::MidiOutputPort, String> {
-    let mut ports = client.ports().into_iter();
-    (ports.find(|port| lasting_name(client, port).as_deref() == Some(name)))
-        .ok_or_else(|| format!("MIDI port \"{name}\" is not connected"))
+    let mut ports = client.ports();
+    let names: Vec<_> =
+        ports.iter().map(|port| lasting_name(client, port).unwrap_or_default()).collect();
+    Ok(ports.swap_remove(index_of(name, &names)?))
 }
 
 pub fn device_names() -> Result<Vec<String>, String> {
@@ -85,4 +99,18 @@ pub fn open(choice: &PortChoice) -> Result<Option<Box<dyn Sink>>, String> {
     };
     let connection = connection.map_err(|cause| format!("the MIDI port did not open: {cause}"))?;
     Ok(Some(Box::new(SystemPort { connection, device })))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::index_of;
+
+    #[test]
+    fn a_port_is_found_by_its_name_or_a_part_that_no_other_has() {
+        let names = ["Hub:Hub MIDI 10", "Hub:Hub MIDI 1", "Volca:USB MIDI"].map(String::from);
+        assert_eq!(index_of("Hub:Hub MIDI 1", &names), Ok(1));
+        assert_eq!(index_of("volca", &names), Ok(2));
+        assert!(index_of("Hub", &names).unwrap_err().contains("several"));
+        assert!(index_of("Moog", &names).unwrap_err().contains("not connected"));
+    }
 }

@@ -85,7 +85,7 @@ pub struct Arguments {
 #[derive(Args)]
 #[command(next_help_heading = "MIDI and network")]
 struct GearFlags {
-    /// A port from --list, "virtual" or "off" [default: virtual on the system backend, else off]
+    /// A port from --list or a part of its name, "virtual" or "off" [default: virtual on the system backend, else off]
     #[arg(long, value_name = "NAME")]
     midi_port: Option<String>,
     /// Move MIDI, OSC and Link later; negative makes up for late gear

@@ -9,8 +9,6 @@ use std::time::{Duration, Instant};
 use tactus::Tracker;
 use tactus::internal::*;
 
-const BLOCK_FRAMES: usize = 32;
-
 /// The median, the 99.9th percentile and the worst, in microseconds.
 fn spread(times: &mut [Duration]) -> String {
     times.sort();
@@ -19,14 +17,24 @@ fn spread(times: &mut [Duration]) -> String {
     format!("median {median:.2} us, 99.9th percentile {high:.1} us, worst {worst:.1} us")
 }
 
+/// What the thread does between blocks. After a sleep, most of the cost is cold caches.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Wait {
+    Busy,
+    Asleep,
+}
+
 /// Plays the piece in stereo at the pace of the wall clock.
-fn audio_thread(output: Output, block_frames: usize) {
+fn audio_thread(output: Output, block_frames: usize, wait: Wait) {
     let shared = Arc::new(Shared::new(&Settings { output, ..Settings::default() }));
     let mut processor = Processor::start(&shared, demo::RATE_HZ).unwrap();
     let (samples, start, mut times) = (demo::samples(), Instant::now(), Vec::new());
     for (index, block) in samples.chunks(block_frames).enumerate() {
         let due = start
             + Duration::from_secs_f64((index * block_frames) as f64 / f64::from(demo::RATE_HZ));
+        while wait == Wait::Busy && Instant::now() < due {
+            std::hint::spin_loop();
+        }
         std::thread::sleep(due.saturating_duration_since(Instant::now()));
         let (mut left, mut right) = (block.to_vec(), block.to_vec());
         let block = Block { main: &mut [&mut left, &mut right], ..Block::default() };
@@ -38,7 +46,7 @@ fn audio_thread(output: Output, block_frames: usize) {
     let share =
         100.0 * times.iter().sum::<Duration>().as_secs_f64() / start.elapsed().as_secs_f64();
     println!(
-        "audio thread, {output:?}, {block_frames} frames: {share:.3} % of a core; a block's {}",
+        "audio thread, {output:?}, {block_frames} frames, {wait:?}: {share:.3} % of a core; a block's {}",
         spread(&mut times)
     );
 }
@@ -61,7 +69,10 @@ fn worker() {
 
 fn main() {
     worker();
-    audio_thread(Output::Thru, BLOCK_FRAMES);
-    audio_thread(Output::Duck, BLOCK_FRAMES);
-    audio_thread(Output::Thru, 256);
+    for wait in [Wait::Busy, Wait::Asleep] {
+        for (output, block_frames) in [(Output::Thru, 32), (Output::Duck, 32), (Output::Thru, 256)]
+        {
+            audio_thread(output, block_frames, wait);
+        }
+    }
 }

@@ -90,6 +90,7 @@ impl Signals {
         }
         let grid = grid.filter(|grid| grid.is_running);
         let swing = if settings.follow_swing { swing } else { Swing::STRAIGHT };
+        let click_gain = 10f32.powf(settings.click_level_db / 20.0);
         let fade_step = self.sample_seconds / FADE_SECONDS;
         for (time, index) in (start.0..).map(SampleTime).zip(range) {
             let mut sample = match grid {
@@ -99,7 +100,7 @@ impl Signals {
             self.duck_gain += (sample.duck_gain - self.duck_gain).clamp(-fade_step, fade_step);
             sample.duck_gain = self.duck_gain;
             sample.trigger = f32::from(self.trigger_age_seconds < TRIGGER_SECONDS);
-            sample.click = self.click(settings.click_level_db);
+            sample.click = click_gain * self.click();
             self.trigger_age_seconds += self.sample_seconds;
             self.click_age_seconds += self.sample_seconds;
 
@@ -134,45 +135,51 @@ impl Signals {
             divisions(beats - grid.downbeat as f64, grid.beats_per_bar, settings.division, swing)
         };
         let position = divisions(beats);
+        let (whole_beats, whole_divisions) = (floor(beats), floor(position));
         let last = self.last.replace((grid.run, beats));
         if let Some((_, last_beats)) = last.filter(|&(run, _)| run == grid.run) {
-            if position.floor() > divisions(last_beats).floor() {
+            if divisions(last_beats) < whole_divisions {
                 self.trigger_age_seconds = 0.0;
             }
-            if beats.floor() > last_beats.floor() {
+            if last_beats < whole_beats {
                 self.click_age_seconds = 0.0;
-                self.is_accent = grid.position_of(beats.floor() as i64) == 1;
+                self.is_accent = grid.position_of(whole_beats as i64) == 1;
             }
         }
-        let attack = divisions(beats + duck::ATTACK_SECONDS / grid.tempo.beat_seconds()) - position;
-        let phase = (position - position.floor()) as f32;
+        let attack = divisions(beats + duck::ATTACK_SECONDS / 60.0 * grid.tempo.0) - position;
+        let phase = (position - whole_divisions) as f32;
+        let bars = (beats - grid.downbeat as f64) / f64::from(grid.beats_per_bar);
         Sample {
             duck_gain: duck::gain(phase, attack as f32, settings.duck_depth, settings.duck_shape),
-            beat_ramp: (beats - beats.floor()) as f32,
-            bar_ramp: (grid.beats_since_downbeat(beats) / f64::from(grid.beats_per_bar)) as f32,
+            beat_ramp: (beats - whole_beats) as f32,
+            bar_ramp: (bars - floor(bars)) as f32,
             ..Sample::default()
         }
     }
 
-    fn click(&self, level_db: f32) -> f32 {
+    fn click(&self) -> f32 {
         let age = self.click_age_seconds;
         if age >= CLICK_SECONDS {
             return 0.0;
         }
         let (hz, accent) = if self.is_accent { (ACCENT_HZ, 1.0) } else { (CLICK_HZ, 0.6) };
-        10f32.powf(level_db / 20.0)
-            * accent
-            * (TAU * hz * age).sin()
-            * (-age / CLICK_DECAY_SECONDS).exp()
+        accent * (TAU * hz * age).sin() * (-age / CLICK_DECAY_SECONDS).exp()
     }
 }
 
+/// On plain x86-64 `f64::floor` is a call, which would cost more than the rest of a sample.
+fn floor(value: f64) -> f64 {
+    let whole = value as i64 as f64;
+    if whole > value { whole - 1.0 } else { whole }
+}
+
 /// A count of beats from a downbeat, as a count of divisions.
+#[inline]
 pub fn divisions(beats: f64, beats_per_bar: u8, division: Division, swing: Swing) -> f64 {
     // Counts the halves of each pair, the second of which starts at `ratio`.
     let halves = |pairs: f64, ratio: f32| {
-        let (ratio, within) = (f64::from(ratio), pairs - pairs.floor());
-        2.0 * pairs.floor()
+        let (ratio, within) = (f64::from(ratio), pairs - floor(pairs));
+        2.0 * floor(pairs)
             + if within < ratio { within / ratio } else { 1.0 + (within - ratio) / (1.0 - ratio) }
     };
     match division {

@@ -28,6 +28,7 @@ fn every_format_gives_the_beats_of_the_clean_file() {
         ("", "a.aiff"),
         ("", "a.caf"),
         ("", "a.ogg"),
+        ("-af asetpts=PTS+50*gt(T\\,7) -c:a flac", "unevenly-stamped.oga"),
         ("", "a.mp3"),
         ("", "aac.m4a"),
         ("-movflags faststart", "streamable.m4a"),
@@ -89,6 +90,7 @@ fn a_bad_file_is_named_with_its_cause_and_the_others_are_still_done() {
     fs::write(scratch.path("notes.wav"), "These are notes, not audio.\n".repeat(99)).unwrap();
     fs::create_dir(scratch.path("folder")).unwrap();
     scratch.ffmpeg("-i clean.wav -t 1 voice.opus -t 1 -c:a ac3 film.mp4 -t 1 -ar 4000 slow.wav -t 1 -ar 768000 fast.wav");
+    scratch.ffmpeg("-i clean.wav -t 1 old.wma -t 1 packed.wv -t 1 -ac 6 surround.m4a -t 1 -c:a libmp3lame mpeg.wav");
     scratch.wav("wide.wav", &[&[0.0; 100][..]; 40]);
     for (name, cause) in [
         ("missing.wav", "No such file"),
@@ -97,6 +99,10 @@ fn a_bad_file_is_named_with_its_cause_and_the_others_are_still_done() {
         ("folder", "folder"),
         ("voice.opus", "Opus"),
         ("film.mp4", "AC-3"),
+        ("old.wma", "WMA"),
+        ("packed.wv", "WavPack"),
+        ("surround.m4a", "surround AAC"),
+        ("mpeg.wav", "MPEG audio in WAV"),
         ("slow.wav", "4000 Hz"),
         ("fast.wav", "768000 Hz"),
         ("wide.wav", "channel"),

@@ -2,13 +2,14 @@
 
 mod mp4_delay;
 mod stated_length;
+mod unsupported;
 
 use std::fs::File;
 use std::io::ErrorKind;
 use std::path::Path;
 
 use anyhow::{Context, anyhow, bail, ensure};
-use symphonia::core::codecs::audio::{AudioCodecId, AudioDecoder, well_known};
+use symphonia::core::codecs::audio::AudioDecoder;
 use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
@@ -60,8 +61,9 @@ impl AudioFile {
         let (frames, is_cut_off) = (source.frames, source.is_cut_off);
         // A file that was cut off can fail checks of its length, which a stream does not get.
         let as_stream = || Self::from_source(Box::new(ReadOnlySource::new(File::open(path)?)));
-        let mut audio =
-            Self::from_source(Box::new(source)).or_else(|error| as_stream().map_err(|_| error))?;
+        let mut audio = Self::from_source(Box::new(source)).or_else(|error| {
+            as_stream().map_err(|_| unsupported::format_of(path).unwrap_or(error))
+        })?;
         audio.was_cut_off |= is_cut_off;
         (audio.frame_limit, audio.stated_frames) = (frames, frames.or(audio.stated_frames));
         audio.frames_to_skip =
@@ -236,7 +238,10 @@ impl AudioFile {
         let expected =
             self.next_packet_frame.replace(packet.pts.get().saturating_add(length as i64));
         let gap = expected.map_or(0, |expected| packet.pts.get().saturating_sub(expected));
-        if (1..MOST_GAP_SECONDS * i64::from(self.sample_rate_hz)).contains(&gap) {
+        // Less than a packet cannot go missing; such a gap is an uneven stamp.
+        if ((length as i64).max(1)..MOST_GAP_SECONDS * i64::from(self.sample_rate_hz))
+            .contains(&gap)
+        {
             self.damaged_packets += 1;
             for channel in &mut self.packet {
                 channel.splice(..0, std::iter::repeat_n(0.0, gap as usize));
@@ -256,32 +261,9 @@ fn open_track(
         .as_ref()
         .and_then(|parameters| parameters.audio())
         .context("its audio is in an unknown codec")?;
-    let codecs = symphonia::default::get_codecs();
-    if codecs.get_audio_decoder(parameters.codec).is_none() {
-        bail!(
-            "its codec, {}, is not supported; convert it to WAV or FLAC",
-            codec_name(parameters.codec)
-        );
+    match symphonia::default::get_codecs().make_audio_decoder(parameters, &Default::default()) {
+        Ok(decoder) => Ok((decoder, track.id, track.num_frames)),
+        Err(Error::Unsupported(_)) => Err(unsupported::codec(parameters.codec)),
+        Err(error) => Err(error.into()),
     }
-    Ok((codecs.make_audio_decoder(parameters, &Default::default())?, track.id, track.num_frames))
-}
-
-fn codec_name(codec: AudioCodecId) -> String {
-    let names = [
-        (well_known::CODEC_ID_OPUS, "Opus"),
-        (well_known::CODEC_ID_SPEEX, "Speex"),
-        (well_known::CODEC_ID_AC3, "AC-3"),
-        (well_known::CODEC_ID_EAC3, "E-AC-3"),
-        (well_known::CODEC_ID_DCA, "DTS"),
-        (well_known::CODEC_ID_TRUEHD, "TrueHD"),
-        (well_known::CODEC_ID_WMA, "WMA"),
-        (well_known::CODEC_ID_WAVPACK, "WavPack"),
-        (well_known::CODEC_ID_MONKEYS_AUDIO, "Monkey's Audio"),
-        (well_known::CODEC_ID_MUSEPACK, "Musepack"),
-        (well_known::CODEC_ID_TTA, "TTA"),
-    ];
-    names
-        .iter()
-        .find(|(id, _)| *id == codec)
-        .map_or_else(|| format!("number {codec}"), |(_, name)| (*name).to_owned())
 }

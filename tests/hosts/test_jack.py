@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import subprocess
@@ -97,3 +98,38 @@ def test_clock_is_steady_and_keeps_24_ticks_a_beat_through_a_step(program, serve
     assert len(late) > 12 and abs(late - late.round()).max() < 0.05
     transport = [data[0] for _, data in events if data[0] in (START, STOP)]
     assert transport[0] == START and transport[-1] == STOP
+
+
+def test_the_system_backend_follows_its_input_and_keeps_it_from_the_speakers(
+    program, server, stereo, tmp_path
+):
+    """ALSA's JACK plugin stands in for a sound card."""
+    name, environment = server
+    (tmp_path / ".asoundrc").write_text(
+        "pcm.!default { type jack\n"
+        'capture_ports { 0 "card:microphone" 1 "card:microphone" }\n'
+        'playback_ports { 0 "card:speaker" 1 "card:speaker" } }\n'
+    )
+    card = wait_for(lambda: jack.Client("card", servername=name, no_start_server=True))
+    microphone, speaker = card.outports.register("microphone"), card.inports.register("speaker")
+    peaks = []
+
+    @card.set_process_callback
+    def play(frames):
+        indices = np.arange(frames) + len(peaks) * frames
+        microphone.get_array()[:] = stereo[0].take(indices, mode="wrap")
+        peaks.append(abs(speaker.get_array()).max())
+
+    def run(*flags):
+        command = [program, "live", "--backend", "system", "--no-window", "--format", "json"]
+        output = subprocess.check_output(
+            [*command, *flags], env=environment | {"HOME": str(tmp_path)}, timeout=60
+        )
+        return [json.loads(line) for line in output.splitlines()]
+
+    with card:
+        beats = run("--seconds", "10")
+        assert len(beats) > 5 and abs(np.median([beat["bpm"] for beat in beats]) - 120) < 1
+        assert max(peaks) == 0
+        run("--seconds", "2", "--monitor")
+        assert max(peaks) > 0.1

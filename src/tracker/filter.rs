@@ -3,13 +3,13 @@
 use super::evidence::{Evidence, Phases, sum_over_bars};
 use super::geometry::{Geometry, PHASE_STEPS};
 use super::guidance::{Guidance, agility};
-use super::vector::{add_scaled, fast_exp, larger, vectorised};
+use super::vector::{add_scaled, dot, fast_exp, larger, vectorised};
 use crate::units::wrapped;
 
 /// Steps overlap in what they heard, so each one's evidence counts for a power well below 1.
 const BEAT_POWER: f32 = 0.2;
 /// Lower than the beat's, so that the bar line is remembered for longer.
-const BAR_POWER: f32 = 0.12;
+const BAR_POWER: f32 = 0.09;
 /// No single step may rule a state out.
 const LEAST_BEAT_CHANCE: f32 = 1e-7;
 const LEAST_BAR_LOG_CHANCE: f32 = -8.0;
@@ -30,7 +30,7 @@ impl Transitions {
     fn over(steps: f32, response: f32) -> Self {
         let agility = agility(response);
         Self {
-            drift: steps * 0.02 * 4f32.powf(agility),
+            drift: steps * 0.04 * 4f32.powf(agility),
             tempo_jump: steps * 1e-5 * 100f32.powf(agility),
             bar_jump: steps * 1e-5 * 10f32.powf(agility),
             restart: steps * 1e-6 * 100f32.powf(agility),
@@ -85,6 +85,11 @@ impl Filter {
     ) {
         weigh(self, geometry, guidance, logits, evidence, trust);
         self.normalise();
+    }
+
+    /// Moves the belief between phases, and leaves each tempo as likely as it was.
+    pub fn weigh_phases(&mut self, likelihoods: &[Phases]) {
+        weigh_phases(self, likelihoods);
     }
 
     /// Rules out the tempi that are not `allowed`.
@@ -162,6 +167,19 @@ vectorised! {
                         + (slower[step] + faster[step]) * chances.drift
                         + jumped[step]
                         + any_bar[step];
+                }
+            }
+        }
+    }
+
+    fn weigh_phases(filter: &mut Filter, likelihoods: &[Phases]) {
+        let bars = filter.belief.chunks_mut(filter.any_tempo.len());
+        for ((bars, beat), likelihoods) in bars.zip(&mut filter.beat_belief).zip(likelihoods) {
+            let gain = beat.iter().sum::<f32>() / dot(beat, likelihoods).max(f32::MIN_POSITIVE);
+            let factors = likelihoods.map(|likelihood| likelihood * gain);
+            for phases in bars.as_chunks_mut().0.iter_mut().chain([beat]) {
+                for step in 0..PHASE_STEPS {
+                    phases[step] *= factors[step];
                 }
             }
         }

@@ -21,6 +21,9 @@ pub struct Geometry {
     pub dilations: Vec<usize>,
     pub width: usize,
     pub channels: usize,
+    /// Channel 0 is a bump this long after each beat, and this wide.
+    pub beat_delay_frames: f64,
+    pub beat_width_frames: f64,
     pub cqt_frames: usize,
     pub cqt_cycles: f64,
     pub cqt_gain: f64,

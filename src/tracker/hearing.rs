@@ -10,6 +10,7 @@ use super::geometry::Geometry;
 use super::guidance::{Choice, Guidance, TempoPrior, agility};
 use super::input::Input;
 use super::inversion::Inversion;
+use super::last_beat::LastBeat;
 use super::lock::Lock;
 use super::model::Model;
 use super::reading::{Cell, Reading};
@@ -36,6 +37,7 @@ pub struct Hearing {
     pub evidence: Evidence,
     /// The model's own chance, this step, of the tempo and phase that were read.
     pub agreement: f32,
+    last_beat: LastBeat,
     prior: TempoPrior,
     filter: Filter,
     reading: Option<Reading>,
@@ -55,6 +57,7 @@ impl Hearing {
             inversion: Inversion::new(geometry),
             evidence: Evidence::new(geometry),
             agreement: 0.0,
+            last_beat: LastBeat::new(geometry),
             prior: TempoPrior::new(geometry),
             filter: Filter::new(geometry),
             reading: None,
@@ -96,6 +99,10 @@ impl Hearing {
             self.weigh_evidence(model, guidance)?;
         } else {
             self.filter.coast(geometry);
+        }
+        if !is_in_break {
+            self.last_beat.read(&self.activations.output);
+            self.filter.weigh_phases(&self.last_beat.fit);
         }
         if let Some(choice) = choice {
             let age_seconds = seconds - input.schedule.seconds(choice.made_at);

@@ -11,6 +11,7 @@ pub(crate) mod guidance;
 pub(crate) mod hearing;
 pub(crate) mod input;
 pub(crate) mod inversion;
+mod last_beat;
 mod lock;
 pub(crate) mod model;
 pub(crate) mod onsets;

@@ -84,6 +84,8 @@ def _metadata() -> str:
             "dilations": DILATIONS,
             "width": WIDTH,
             "channels": geometry.CHANNELS,
+            "beat_delay_frames": geometry.BEAT_DELAY_FRAMES,
+            "beat_width_frames": geometry.BEAT_WIDTH_FRAMES,
             "cqt_frames": geometry.CQT_FRAMES,
             "cqt_cycles": geometry.CQT_CYCLES,
             "cqt_gain": geometry.CQT_GAIN,

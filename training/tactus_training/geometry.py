@@ -18,6 +18,9 @@ LEVEL_FLOOR = 1e-8
 FRAMES_PER_STEP = 5
 
 CHANNELS = 12
+# Channel 0 is a bump this long after each beat, and this wide.
+BEAT_DELAY_FRAMES = 1.5
+BEAT_WIDTH_FRAMES = 1.2
 CQT_FRAMES = 250
 CQT_CYCLES = 12.0
 CQT_GAIN = 10.0

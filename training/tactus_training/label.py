@@ -12,7 +12,7 @@ import torch
 from tqdm import tqdm
 
 from .clip import UNKNOWN_METRE, Clip, frame_seconds
-from .geometry import BANDS, FRAME_RATE_HZ, METRES, PHASE_STEPS, TEMPO_BPM, Array
+from .geometry import BANDS, BEAT_DELAY_FRAMES, FRAME_RATE_HZ, METRES, PHASE_STEPS, TEMPO_BPM, Array
 from .network import Network
 
 _READ_EVERY_FRAMES = 29
@@ -73,12 +73,14 @@ def _fit_grid(network: Network, bands: Array) -> _Grid | None:
         return None
     grid = _Grid(float(rates[best]), float(np.angle(fits[best]) / (2 * np.pi)), UNKNOWN_METRE)
 
-    # Channel 0 peaks 1.5 frames after a beat, and is sharper than the phase. Each third of the
-    # passage must put the grid in the same place.
+    # Channel 0 is sharper than the phase. Each third of the passage must put the grid in the same
+    # place.
     nudges = np.linspace(-0.06, 0.06, 61)
     frame_times = frame_seconds(len(bands))
     times = (np.arange(1, int(grid.beats(frame_times[-1]))) - grid.beats_at_start) / rates[best]
-    heights = np.interp(times[:, None] + nudges + 1.5 / FRAME_RATE_HZ, frame_times, beat_activation)
+    heights = np.interp(
+        times[:, None] + nudges + BEAT_DELAY_FRAMES / FRAME_RATE_HZ, frame_times, beat_activation
+    )
     thirds = np.array([nudges[part.sum(0).argmax()] for part in np.array_split(heights, 3)])
     if abs(thirds - np.median(thirds)).max() > _MOST_DRIFT_SECONDS:
         return None

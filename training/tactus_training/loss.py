@@ -6,6 +6,8 @@ from torch.nn import functional
 
 from .batches import Batch
 from .geometry import (
+    BEAT_DELAY_FRAMES,
+    BEAT_WIDTH_FRAMES,
     BINS_PER_OCTAVE,
     FRAME_RATE_HZ,
     HARMONIC_OFFSETS,
@@ -49,12 +51,13 @@ def _activation_loss(logits: Tensor, batch: Batch) -> Tensor:
     """Ties channel 0 to beats and channel 1 to downbeats, just after they sound."""
     length = batch.beats.shape[1]
     per_frame = (batch.beats[:, -1:] - batch.beats[:, length // 2, None]) / (length / 2)
-    heard = batch.beats - 1.5 * per_frame
+    heard = batch.beats - BEAT_DELAY_FRAMES * per_frame
+    width = BEAT_WIDTH_FRAMES * per_frame
     playing = torch.arange(length) >= batch.first_frame[:, None]
     metre = batch.metre[:, None]
     beat, downbeat = (
         functional.binary_cross_entropy_with_logits(
-            logits[..., channel], _bump(heard, period, 1.2 * per_frame) * playing, reduction="none"
+            logits[..., channel], _bump(heard, period, width) * playing, reduction="none"
         )
         for channel, period in ((0, 1), (1, metre.clamp(min=1)))
     )

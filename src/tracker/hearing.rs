@@ -14,6 +14,7 @@ use super::last_beat::LastBeat;
 use super::lock::Lock;
 use super::model::Model;
 use super::reading::{Cell, Reading};
+use super::repetition::Repetition;
 use super::steady::Steady;
 use crate::Error;
 
@@ -41,6 +42,7 @@ pub struct Hearing {
     prior: TempoPrior,
     filter: Filter,
     reading: Option<Reading>,
+    repetition: Repetition,
     steady: Steady,
     lock: Lock,
     unweighed_steps: u8,
@@ -61,6 +63,7 @@ impl Hearing {
             prior: TempoPrior::new(geometry),
             filter: Filter::new(geometry),
             reading: None,
+            repetition: Repetition::default(),
             steady: Steady::default(),
             lock: Lock::default(),
             unweighed_steps: 0,
@@ -102,7 +105,7 @@ impl Hearing {
         }
         if !is_in_break {
             self.last_beat.read(&self.activations.output);
-            self.filter.weigh_phases(&self.last_beat.fit);
+            self.filter.weigh_last_beat(geometry, &self.last_beat);
         }
         if let Some(choice) = choice {
             let age_seconds = seconds - input.schedule.seconds(choice.made_at);
@@ -117,6 +120,12 @@ impl Hearing {
         };
         let reading = Reading::of(&self.filter, geometry, self.reading, loyalty);
         self.reading = Some(reading);
+        if let Some(metre_fit) = self.repetition.push(geometry, &self.activations.output, &reading)
+            && guidance.beats_per_bar.is_none()
+            && !is_in_break
+        {
+            self.filter.weigh_metres(geometry, metre_fit);
+        }
         if is_weighed {
             let cell = Cell::nearest(geometry, reading.tempo, reading.beats);
             self.agreement = cell.mass(&self.evidence.heard, 2, 2);

@@ -1,7 +1,8 @@
-//! One step's beat activation in, how well each tempo and phase explains it out.
+//! One step's beat and downbeat activations in, how well each tempo and phase explains them out.
 //!
-//! The CQT's windows are seconds long, so the CNN hears a player push or drag only slowly. The
-//! activation says where the very last beat fell.
+//! The CQT's windows are seconds long, so the CNN hears a player push or drag only slowly, and it
+//! places a bar of five or seven with a single sinusoid. The activations say where the very last
+//! beat fell, and whether it sounded like the one.
 
 use super::evidence::Phases;
 use super::geometry::{CHANNELS, Geometry, PHASE_STEPS};
@@ -12,12 +13,17 @@ use crate::units::wrapped;
 const ACTIVATION_FLOOR: f32 = 0.1;
 /// A frame with this activation speaks neither for a beat nor against one.
 const NEUTRAL_ACTIVATION: f32 = 0.12;
+const DOWNBEAT_FLOOR: f32 = 0.05;
+/// Most music has three other beats to each downbeat.
+const OTHER_BEATS: f32 = 3.0;
 
 pub struct LastBeat {
     /// [frame of the step][tempo]: how near that frame is to a beat, for each phase at the end.
     nearness: Vec<Vec<Phases>>,
     /// [tempo]: a likelihood for each phase.
-    pub fit: Vec<Phases>,
+    pub beat_fit: Vec<Phases>,
+    /// [tempo]: how much likelier each phase is in the first beat of a bar than in another.
+    pub downbeat_fit: Vec<Phases>,
 }
 
 impl LastBeat {
@@ -38,23 +44,29 @@ impl LastBeat {
             nearness: (0..geometry.frames_per_step)
                 .map(|frame| (0..geometry.tempi).map(|tempo| nearness(frame, tempo)).collect())
                 .collect(),
-            fit: vec![[0.0; PHASE_STEPS]; geometry.tempi],
+            beat_fit: vec![[0.0; PHASE_STEPS]; geometry.tempi],
+            downbeat_fit: vec![[0.0; PHASE_STEPS]; geometry.tempi],
         }
     }
 
     pub fn read(&mut self, activations: &[[f32; CHANNELS]]) {
-        fit_phases(self, activations);
+        let mut beat_log_odds = activations.iter().map(|[beat, ..]| {
+            ((beat + ACTIVATION_FLOOR) / (NEUTRAL_ACTIVATION + ACTIVATION_FLOOR)).ln()
+        });
+        fit(&self.nearness, &mut beat_log_odds, self.beat_fit.as_flattened_mut());
+        let mut downbeat_log_odds = activations.iter().map(|[beat, downbeat, ..]| {
+            let other = (beat - downbeat).max(0.0) / OTHER_BEATS;
+            ((downbeat + DOWNBEAT_FLOOR) / (other + DOWNBEAT_FLOOR)).ln()
+        });
+        fit(&self.nearness, &mut downbeat_log_odds, self.downbeat_fit.as_flattened_mut());
     }
 }
 
 vectorised! {
-    fn fit_phases(last_beat: &mut LastBeat, activations: &[[f32; CHANNELS]]) {
-        let fit = last_beat.fit.as_flattened_mut();
-        // Only ratios matter, and `fast_exp` takes nothing above zero.
-        fit.fill(-5.0);
-        for (nearness, [beat, ..]) in last_beat.nearness.iter().zip(activations) {
-            let odds = (beat + ACTIVATION_FLOOR) / (NEUTRAL_ACTIVATION + ACTIVATION_FLOOR);
-            add_scaled(fit, nearness.as_flattened(), odds.ln());
+    fn fit(nearness: &[Vec<Phases>], log_odds: &mut dyn Iterator<Item = f32>, fit: &mut [f32]) {
+        fit.fill(0.0);
+        for (nearness, log_odds) in nearness.iter().zip(log_odds) {
+            add_scaled(fit, nearness.as_flattened(), log_odds);
         }
         fit.iter_mut().for_each(|fit| *fit = fast_exp(*fit));
     }

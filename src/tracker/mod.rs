@@ -16,6 +16,7 @@ mod lock;
 pub(crate) mod model;
 pub(crate) mod onsets;
 mod reading;
+mod repetition;
 mod spectrogram;
 mod steady;
 #[cfg(test)]

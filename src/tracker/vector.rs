@@ -42,7 +42,7 @@ pub fn larger(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
 }
 
-/// `e^x` for `x <= 0`, to one part in 10,000, and never so small that products go denormal.
+/// `e^x` for `x <= 40`, to one part in 10,000, and never so small that products go denormal.
 #[inline(always)]
 pub fn fast_exp(x: f32) -> f32 {
     // Adding this leaves the nearest whole number in the low bits.
@@ -68,7 +68,7 @@ pub fn peak(values: impl IntoIterator<Item = f32>) -> (usize, f32) {
 mod tests {
     #[test]
     fn fast_exp_is_as_exact_as_it_says() {
-        for step in 0..4000 {
+        for step in -4000..4000 {
             let x = step as f32 * -0.01;
             assert!((super::fast_exp(x) / x.exp() - 1.0).abs() < 1e-4, "at {x}");
         }

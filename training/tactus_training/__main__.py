@@ -42,7 +42,7 @@ workshop.sources.fetch()
 if arguments.demo:
     render_demo(REPOSITORY / "assets/demo.ogg")
 elif arguments.variants:
-    real = workshop.labelled_by_teacher()
-    compare_variants(workshop.runs, workshop.exactly_labelled(), real, arguments.variants)
+    rendered, real = workshop.final_material(workshop.train_base())
+    compare_variants(workshop.runs, rendered, real, arguments.variants)
 else:
-    workshop.make_model()
+    workshop.finish(workshop.train_base())

@@ -88,6 +88,12 @@ def network_input(bands: Tensor) -> Tensor:
     return torch.stack([log[:, 1:] * 0.4 - 0.7, 2 * (log[:, 1:] - log[:, :-1]).relu()], 1)
 
 
+def _mixed_precision(is_training: bool) -> torch.autocast:
+    """Training takes a third less time in bfloat16, on processors that have it."""
+    is_native = bool(torch.cpu.get_capabilities().get("avx512_bf16"))
+    return torch.autocast("cpu", torch.bfloat16, enabled=is_training and is_native)
+
+
 class Activations(nn.Module):
     """Step A: spectrogram frames to rhythm activations, causally."""
 
@@ -108,13 +114,15 @@ class Activations(nn.Module):
 
     def forward(self, bands: Tensor) -> Tensor:
         """Returns logits, [batch, frames, channels]."""
-        x = self.embed(network_input(bands).contiguous(memory_format=torch.channels_last))
-        frames = x.shape[1]
-        for dilation, layer, norm in zip(DILATIONS, self.dilated, self.norms, strict=True):
-            past = functional.pad(x, (0, 0, 2 * dilation, 0))
-            taps = torch.cat([past[:, :frames], past[:, dilation : dilation + frames], x], 2)
-            x = x + norm(layer(taps).flatten(0, 1)).relu().view_as(x)
-        logits: Tensor = self.out(x)
+        inputs = network_input(bands).contiguous(memory_format=torch.channels_last)
+        frames = bands.shape[1]
+        with _mixed_precision(self.training):
+            x = self.embed(inputs)
+            for dilation, layer, norm in zip(DILATIONS, self.dilated, self.norms, strict=True):
+                past = functional.pad(x, (0, 0, 2 * dilation, 0))
+                taps = torch.cat([past[:, :frames], past[:, dilation : dilation + frames], x], 2)
+                x = x + norm(layer(taps).flatten(0, 1)).relu().view_as(x)
+        logits: Tensor = self.out(x.float())
         return logits
 
 
@@ -142,10 +150,13 @@ class Cnn(nn.Module):
 
     def forward(self, features: Tensor) -> tuple[Tensor, Tensor]:
         """[n, tempi, features] to weights and metre logits by tempo, and pulse and style logits."""
-        x = (self.mix(features) + self.bias_by_tempo().T).relu()
-        pooled = x.amax(1, keepdim=True)
-        x = x + (self.across(x.transpose(1, 2)).transpose(1, 2) + self.context(pooled)).relu()
-        return self.out(x), self.summary(torch.cat([pooled[:, 0], x.amax(1)], 1))
+        with _mixed_precision(self.training):
+            x = self.mix(features)
+            x = (x + self.bias_by_tempo().T.to(x.dtype)).relu()
+            pooled = x.amax(1, keepdim=True)
+            x = x + (self.across(x.transpose(1, 2)).transpose(1, 2) + self.context(pooled)).relu()
+            by_tempo = self.out(x)
+        return by_tempo.float(), self.summary(torch.cat([pooled[:, 0], x.amax(1)], 1).float())
 
 
 class Network(nn.Module):

@@ -23,6 +23,7 @@ _SHARDS = 48
 _TEACHER_SHARDS = 20
 _HELD_OUT_SHARDS = 3
 _STYLE_SHARDS = 14
+_HARD_SHARDS = 8
 _FINAL_SEEDS = (3, 4)
 _SOFT_ATTACK_SECONDS = 0.025
 
@@ -53,45 +54,47 @@ class Workshop:
             play_modules(modules, self.sources)
         return load_clips([modules]) + self._shards(Kind.RENDERED, shards)
 
-    def _model_labelled(self, name: str, labeller: Path) -> list[Clip]:
-        path = self.folder / f"{name}.clips"
+    def _model_labelled(self, labeller: Run) -> list[Clip]:
+        path = self.folder / f"labelled_by_{labeller.checkpoint.stem}.clips"
         if not path.exists():
             passages = [self.folder / "passages" / f"{p}.clips" for p in RECORDING_PACKAGES]
             for package, file in zip(tqdm(RECORDING_PACKAGES, "decode"), passages, strict=True):
                 if not file.exists():
                     cut_passages(file, package, self.sources)
-            save_clips(path, label_passages(load_network(labeller), load_clips(passages)))
+            network = load_network(labeller.checkpoint)
+            save_clips(path, label_passages(network, load_clips(passages)))
         return load_clips([path])
 
-    def labelled_by_teacher(self) -> list[Clip]:
+    def train_base(self) -> Run:
+        """Teacher, student and warp: each goes on from the one before."""
         teacher = Run(self.runs / "teacher.pt", 4500)
         train(teacher, self.exactly_labelled(_TEACHER_SHARDS), [])
-        return self._model_labelled("labelled_1", teacher.checkpoint)
-
-    def make_model(self) -> None:
-        """Writes the model to `models/`, and each of the two seeds' to the work folder."""
-        real, rendered = self.labelled_by_teacher(), self.exactly_labelled()
-        student = Run(
-            self.runs / "student.pt", 9000, 1, real_share=0.4, start_from=self.runs / "teacher.pt"
-        )
-        train(student, rendered, real)
-        real = self._model_labelled("labelled_2", student.checkpoint)
+        rendered = self.exactly_labelled()
+        student = _continued(teacher, "student", steps=9000, seed=1, real_share=0.4)
+        train(student, rendered, self._model_labelled(teacher))
         warped = _continued(
             student, "warped", steps=8000, seed=2, peak_learning_rate=2.5e-3, warp_share=0.5
         )
-        train(warped, rendered, real)
+        train(warped, rendered, self._model_labelled(student))
+        return warped
 
-        rendered = [_on_perceived_attacks(clip) for clip in rendered] + self._shards(
-            Kind.STYLES, _STYLE_SHARDS
-        )
+    def final_material(self, base: Run) -> tuple[list[Clip], list[Clip]]:
+        """The exactly labelled clips, and the recordings as `base` labels them."""
+        rendered = self.exactly_labelled() + self._shards(Kind.HARD, _HARD_SHARDS)
+        rendered += self._shards(Kind.STYLES, _STYLE_SHARDS)
+        return [_on_perceived_attacks(clip) for clip in rendered], self._model_labelled(base)
+
+    def finish(self, base: Run) -> None:
+        """Writes the model to `models/`, and each of the two seeds' to the work folder."""
+        rendered, real = self.final_material(base)
         finals = []
         for seed in _FINAL_SEEDS:
             run = _continued(
-                warped,
+                base,
                 f"final-{seed}",
-                steps=4000,
+                steps=5000,
                 seed=seed,
-                peak_learning_rate=2e-3,
+                peak_learning_rate=1.5e-3,
                 real_share=0.33,
                 style_weight=0.7,
             )

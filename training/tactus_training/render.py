@@ -28,6 +28,8 @@ class Kind(Enum):
     HELD_OUT = 1
     # Named styles in equal shares, since the sources are mostly rock and pop.
     STYLES = 2
+    # What the model finds hardest: rubato, and bar lines with no chords to mark them.
+    HARD = 3
 
 
 def timed(score: Score, first_beat: float, beat_seconds: Array, seconds: float, rng: Rng) -> Score:
@@ -90,7 +92,10 @@ def render_shard(path: Path, seed: int, sources: Sources, kind: Kind) -> None:
             clips.append(Clip("no pulse", compact(band_magnitudes(audio)), None))
             continue
         source = str(rng.choice(list(SHARES), p=list(SHARES.values())))
-        source = source if kind is Kind.RENDERED else pick(rng, ("mma", "groove"))
+        if kind is Kind.HARD:
+            source = pick(rng, ("lieder", "drums", "drums"))
+        elif kind is not Kind.RENDERED:
+            source = pick(rng, ("mma", "groove"))
         style = int(rng.integers(len(STYLES))) if kind is Kind.STYLES else None
         try:
             score = draw_score(source, sources, rng, held_out, style)

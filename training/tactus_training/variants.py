@@ -17,7 +17,7 @@ from .sources import decode
 from .spectrogram import band_magnitudes
 from .train import Run, load_network, train
 
-STEPS = 800
+STEPS = 1500
 # The name of each run, its variant and its seed.
 RUNS = (
     ("shipped", Variant(), 0),

@@ -5,7 +5,7 @@ import numpy as np
 from ..clip import UNKNOWN_STYLE
 from ..geometry import Rng
 from ..sources import Sources
-from .band_patterns import metronome, programmed_song
+from .band_patterns import drums_in_any_metre, metronome, programmed_song
 from .drum_patterns import GENRES, drum_part
 from .lieder import lied
 from .midi_sets import game_song, groove, groove_near, pop_song
@@ -67,6 +67,7 @@ def draw_score(source: str, sources: Sources, rng: Rng, held_out: bool, style: i
         "lieder": lambda: lied(sources, rng),
         "game": lambda: game_song(sources, rng),
         "groove": lambda: groove(sources, rng, held_out, style),
+        "drums": lambda: drums_in_any_metre(rng),
         "metronome": lambda: metronome(rng),
     }[source]()
     if not score.tracks or not 52 < score.bpm < 212:

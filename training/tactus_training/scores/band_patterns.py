@@ -1,5 +1,7 @@
 """Programmed songs: a drum pattern with bass, chords, riffs and arpeggios over a progression."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..geometry import Array, Rng
@@ -108,6 +110,12 @@ def programmed_song(rng: Rng, genre_name: str | None = None) -> Score:
         for track in tracks:
             track.notes = swung(track.notes, ratio, pair_beats)
     return Score(tracks, genre.metre, bpm, "machine" if genre.is_electronic else "band")
+
+
+def drums_in_any_metre(rng: Rng) -> Score:
+    name = pick(rng, (*GENRES, "waltz", "five", "five", "five", "seven", "seven"))
+    song = programmed_song(rng, name)
+    return replace(song, tracks=song.tracks[:1])
 
 
 def metronome(rng: Rng) -> Score:

@@ -6,6 +6,7 @@ use std::sync::{Arc, LazyLock, Mutex, PoisonError, Weak};
 
 use ort::environment::Environment;
 use ort::session::{Session, builder::GraphOptimizationLevel};
+use ort::sys::{OrtApi, OrtStatusPtr, OrtTypeInfo, OrtValue};
 use ort::value::TensorRef;
 use prost::Message;
 
@@ -88,7 +89,7 @@ impl Graph {
     fn load(onnx: &[u8]) -> Result<Self, Error> {
         // ort allows one for each process.
         static ENVIRONMENT: LazyLock<Result<Environment, Error>> = LazyLock::new(|| {
-            ort::set_api(ort_tract::api());
+            ort::set_api(OrtApi { GetTypeInfo: no_type_info, ..ort_tract::api() });
             ort::init().with_telemetry(false).build().map_err(Error::model)
         });
         // Below Level3, tract does not optimise at all and is many times slower.
@@ -123,4 +124,17 @@ impl Graph {
         }
         Ok(())
     }
+}
+
+/// ort 2.0.0-rc.14 asks for each output tensor's type info, and neither reads nor frees it. That
+/// leak splinters the heap, by up to 100 MB an hour. Check this before changing its version.
+#[allow(unsafe_code)]
+unsafe extern "system" fn no_type_info(
+    _: *const OrtValue,
+    info: *mut *mut OrtTypeInfo,
+) -> OrtStatusPtr {
+    // SAFETY: `info` is ort's own variable. It follows the pointer only for a value that is not a
+    // tensor, and tract has no such values.
+    unsafe { info.write(std::ptr::dangling_mut()) };
+    OrtStatusPtr::default()
 }

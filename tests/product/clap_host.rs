@@ -17,6 +17,8 @@ use clack_host::process::StartedPluginAudioProcessor;
 
 thread_local! {
     static HEAP_CALLS: Cell<u64> = const { Cell::new(0) };
+    /// Bytes that this thread has taken from the heap, less those that it has given back.
+    pub static HELD_BYTES: Cell<isize> = const { Cell::new(0) };
 }
 
 struct CountingAllocator;
@@ -28,12 +30,14 @@ static ALLOCATOR: CountingAllocator = CountingAllocator;
 unsafe impl GlobalAlloc for CountingAllocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         HEAP_CALLS.set(HEAP_CALLS.get() + 1);
+        HELD_BYTES.set(HELD_BYTES.get() + layout.size() as isize);
         // SAFETY: the caller's promise.
         unsafe { System.alloc(layout) }
     }
 
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
         HEAP_CALLS.set(HEAP_CALLS.get() + 1);
+        HELD_BYTES.set(HELD_BYTES.get() - layout.size() as isize);
         // SAFETY: the caller's promise.
         unsafe { System.dealloc(pointer, layout) }
     }

@@ -3,7 +3,7 @@
 use std::fs;
 use std::process::Command;
 
-use crate::clap_host::{Host, Recording, bundle};
+use crate::clap_host::{HELD_BYTES, Host, Recording, bundle};
 use crate::music::{RATE_HZ, ROCK, Song};
 use crate::program::stdout_of;
 
@@ -53,6 +53,19 @@ fn a_thousand_lifetimes_leave_no_thread_behind() {
             kilobytes[99],
             kilobytes[999]
         );
+    });
+}
+
+#[test]
+fn tracking_leaks_nothing() {
+    alone(|| {
+        let song = Song::of(ROCK, 120.0, 60.0);
+        let mut tracker = tactus::Tracker::new(RATE_HZ).unwrap();
+        let [_, earlier_bytes, later_bytes] = [(); 3].map(|()| {
+            tracker.push_mono(&song.samples, |_| {}).unwrap();
+            HELD_BYTES.get()
+        });
+        assert_eq!(later_bytes, earlier_bytes);
     });
 }
 

@@ -11,6 +11,7 @@ use crate::units::Bpm;
 
 const SHOWN_BPM: [f64; 2] = [14.0, 400.0];
 const AXIS_BPM: [f64; 4] = [30.0, 60.0, 120.0, 240.0];
+const AXIS_WIDTH: f32 = 32.0;
 const MOST_TEXTURE_COLUMNS: usize = 2048;
 /// Room at the right for the tempo labels.
 pub const MARGIN: f32 = 74.0;
@@ -47,10 +48,10 @@ impl Rhythmogram {
                 Color32::WHITE,
             );
         }
-        painter.rect_filled(rect.with_max_x(rect.left() + 32.0), 0.0, theme::PANEL);
+        painter.rect_filled(rect.with_max_x(rect.left() + AXIS_WIDTH), 0.0, theme::PANEL);
         for bpm in AXIS_BPM {
             painter.hline(
-                rect.left() + 32.0..=rect.right(),
+                rect.left() + AXIS_WIDTH..=rect.right(),
                 y(bpm),
                 Stroke::new(1.0, Color32::from_white_alpha(10)),
             );
@@ -65,10 +66,11 @@ impl Rhythmogram {
                 );
             }
         }
-        timeline.trace(&painter, Stroke::new(2.0, theme::BEAT), |column| {
+        let beside_axis = painter.with_clip_rect(rect.with_min_x(rect.left() + AXIS_WIDTH));
+        timeline.trace(&beside_axis, Stroke::new(2.0, theme::BEAT), |column| {
             column.pulse.map(|(tempo, _)| y(tempo.0))
         });
-        timeline.trace(&painter, Stroke::new(2.0, theme::BAR), |column| {
+        timeline.trace(&beside_axis, Stroke::new(2.0, theme::BAR), |column| {
             column.pulse.map(|(tempo, metre)| y(tempo.0 / f64::from(metre)))
         });
         timeline.title(&painter, "RHYTHMOGRAM  ·  BPM");

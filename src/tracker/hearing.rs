@@ -124,7 +124,7 @@ impl Hearing {
             && guidance.beats_per_bar.is_none()
             && !is_in_break
         {
-            self.filter.weigh_metres(geometry, metre_fit);
+            self.filter.weigh_metres(geometry, &metre_fit);
         }
         if is_weighed {
             let cell = Cell::nearest(geometry, reading.tempo, reading.beats);

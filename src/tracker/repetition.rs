@@ -26,9 +26,6 @@ pub struct Repetition {
     heard: Vec<f32>,
     /// The reading's count of the oldest beat.
     first_beat: f64,
-    /// The finished beats, less their mean.
-    differences: Vec<f32>,
-    metre_fit: Vec<f32>,
 }
 
 impl Repetition {
@@ -38,7 +35,7 @@ impl Repetition {
         geometry: &Geometry,
         activations: &[[f32; CHANNELS]],
         reading: &Reading,
-    ) -> Option<&[f32]> {
+    ) -> Option<Vec<f32>> {
         if reading.continuous_steps == 0 {
             self.heard.clear();
             self.first_beat = reading.beats.ceil();
@@ -53,12 +50,12 @@ impl Repetition {
         if self.heard.len() == values_before || finished_beats < LEAST_BEATS {
             return None;
         }
-        self.fit_metres(geometry, finished_beats);
+        let metre_fit = fit_metres(geometry, &self.heard[..finished_beats * VALUES_PER_BEAT]);
         if finished_beats >= KEPT_BEATS {
             self.heard.drain(..VALUES_PER_BEAT);
             self.first_beat += 1.0;
         }
-        Some(&self.metre_fit)
+        Some(metre_fit)
     }
 
     /// Shares a frame between the two nearest sixteenths.
@@ -72,31 +69,32 @@ impl Repetition {
             add_scaled(&mut pair[CHANNELS..2 * CHANNELS], frame, late);
         }
     }
+}
 
-    fn fit_metres(&mut self, geometry: &Geometry, beats: usize) {
-        let heard = &self.heard[..beats * VALUES_PER_BEAT];
-        let mut mean = [0.0; VALUES_PER_BEAT];
-        for beat in heard.chunks(VALUES_PER_BEAT) {
-            add_scaled(&mut mean, beat, 1.0 / beats as f32);
-        }
-        self.differences.clear();
-        self.differences.extend(heard.iter().zip(mean.iter().cycle()).map(|(a, mean)| a - mean));
-        let alike_energy = ALIKE_SHARE * dot(heard, heard) + f32::MIN_POSITIVE;
-        let correlation = |lag_beats: usize| {
-            let later = &self.differences[lag_beats * VALUES_PER_BEAT..];
-            let earlier = &self.differences[..later.len()];
-            2.0 * dot(earlier, later) / (dot(earlier, earlier) + dot(later, later) + alike_energy)
-        };
-        // A pattern may be two bars long, or four bars of two.
-        let best_correlation = |&metre: &u8| {
-            let lags = [1, 2, 4].map(|bars| bars * usize::from(metre)).into_iter();
-            lags.filter(|&lag| lag <= LONGEST_LAG_BEATS).map(correlation).fold(-1.0, f32::max)
-        };
-        self.metre_fit.clear();
-        self.metre_fit.extend(geometry.metres.iter().map(best_correlation));
-        let tied = self.metre_fit.iter().copied().fold(-1.0, f32::max) - TIED_CORRELATION;
-        for fit in &mut self.metre_fit {
-            *fit = (LOG_ODDS_PER_CORRELATION * (*fit - tied)).clamp(LEAST_LOG_ODDS, 0.0).exp();
-        }
+/// A likelihood for each of the geometry's metres, from whole beats.
+fn fit_metres(geometry: &Geometry, heard: &[f32]) -> Vec<f32> {
+    let beats = heard.len() / VALUES_PER_BEAT;
+    let mut mean = [0.0; VALUES_PER_BEAT];
+    for beat in heard.chunks(VALUES_PER_BEAT) {
+        add_scaled(&mut mean, beat, 1.0 / beats as f32);
     }
+    let differences: Vec<f32> =
+        heard.iter().zip(mean.iter().cycle()).map(|(value, mean)| value - mean).collect();
+    let alike_energy = ALIKE_SHARE * dot(heard, heard) + f32::MIN_POSITIVE;
+    let correlation = |lag_beats: usize| {
+        let later = &differences[lag_beats * VALUES_PER_BEAT..];
+        let earlier = &differences[..later.len()];
+        2.0 * dot(earlier, later) / (dot(earlier, earlier) + dot(later, later) + alike_energy)
+    };
+    // A pattern may be two bars long, or four bars of two.
+    let best_correlation = |&metre: &u8| {
+        let lags = [1, 2, 4].map(|bars| bars * usize::from(metre)).into_iter();
+        lags.filter(|&lag| lag <= LONGEST_LAG_BEATS).map(correlation).fold(-1.0, f32::max)
+    };
+    let correlations: Vec<f32> = geometry.metres.iter().map(best_correlation).collect();
+    let tied = correlations.iter().copied().fold(-1.0, f32::max) - TIED_CORRELATION;
+    let likelihood = |correlation: f32| {
+        (LOG_ODDS_PER_CORRELATION * (correlation - tied)).clamp(LEAST_LOG_ODDS, 0.0).exp()
+    };
+    correlations.into_iter().map(likelihood).collect()
 }

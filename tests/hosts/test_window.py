@@ -24,8 +24,15 @@ for _ in range(2):
 
 
 @pytest.fixture
-def display():
+def screen(tmp_path):
+    """Xvfb's own pixels. Asking X for a screenshot fails when a window closes meanwhile."""
+    return tmp_path / "Xvfb_screen0"
+
+
+@pytest.fixture
+def display(screen):
     command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1280x800x24"]
+    command += ["-fbdir", screen.parent]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
     ) as xvfb:
@@ -43,38 +50,38 @@ def display():
             xvfb.terminate()
 
 
-def wait_until(display, colour, is_shown):
+def wait_until(screen, colour, is_shown):
     for _ in range(300):
-        dump = subprocess.check_output(["xwd", "-root", "-silent"], env=display)
-        pixels = np.frombuffer(dump[-1280 * 800 * 4 :], "<u4") & 0xFFFFFF
+        pixels = np.frombuffer(screen.read_bytes()[-1280 * 800 * 4 :], "<u4") & 0xFFFFFF
         if (np.count_nonzero(pixels == colour) > 300) == is_shown:
             return
         time.sleep(0.2)
     pytest.fail(f"{colour:06X} was never {'shown' if is_shown else 'gone'}")
 
 
-def test_the_standalone_opens_shows_the_bar_closes_and_reopens(program, display):
+def test_the_standalone_opens_shows_the_bar_closes_and_reopens(program, display, screen):
     for _ in range(2):
         with subprocess.Popen(
             [program, "live", "--backend", "dummy", "--demo"], env=display
         ) as live:
             try:
-                wait_until(display, BAR, True)
+                wait_until(screen, BAR, True)
             finally:
                 live.terminate()
             assert live.wait(20) == 0
-        wait_until(display, BAR, False)
+        wait_until(screen, BAR, False)
 
 
-def test_the_view_opens_closes_and_reopens_in_a_vst3_host(vst3, display):
+def test_the_view_opens_closes_and_reopens_in_a_vst3_host(vst3, display, screen):
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", HOSTED, vst3], env=display, **pipes) as host:
         try:
             for _ in range(2):
-                wait_until(display, BEAT, True)
-                subprocess.run(["xdotool", "key", "alt+F4"], env=display, check=True)
+                wait_until(screen, BEAT, True)
+                # Not by a synthetic Alt+F4, which is sometimes lost.
+                subprocess.run(["wmctrl", "-c", ":ACTIVE:"], env=display, check=True)
+                wait_until(screen, BEAT, False)
                 assert host.stdout.readline() == "closed\n"
-                wait_until(display, BEAT, False)
                 print(file=host.stdin, flush=True)
             assert host.wait(20) == 0
         finally:

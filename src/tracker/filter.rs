@@ -15,9 +15,6 @@ const BAR_POWER: f32 = 0.09;
 const LEAST_BEAT_CHANCE: f32 = 1e-7;
 const LEAST_BAR_LOG_CHANCE: f32 = -8.0;
 
-/// Shorter bars have harmonics enough in the inversion, and gain nothing from the activation.
-const LEAST_LONG_METRE: u8 = 5;
-
 /// The chance of each kind of change.
 struct Transitions {
     /// To a neighbouring tempo.
@@ -91,11 +88,9 @@ impl Filter {
         self.normalise();
     }
 
-    /// Moves the belief between phases and bar lines, and leaves each tempo and metre as likely as
-    /// it was.
-    pub fn weigh_last_beat(&mut self, geometry: &Geometry, last_beat: &LastBeat) {
+    /// Moves the belief between phases, and leaves each tempo as likely as it was.
+    pub fn weigh_last_beat(&mut self, last_beat: &LastBeat) {
         weigh_phases(self, &last_beat.beat_fit);
-        weigh_bar_lines(self, geometry, &last_beat.downbeat_fit);
     }
 
     /// `likelihoods` has one for each of the geometry's metres.
@@ -196,25 +191,6 @@ vectorised! {
             for phases in bars.as_chunks_mut().0.iter_mut().chain([beat]) {
                 for step in 0..PHASE_STEPS {
                     phases[step] *= factors[step];
-                }
-            }
-        }
-    }
-
-    fn weigh_bar_lines(filter: &mut Filter, geometry: &Geometry, first_beat_odds: &[Phases]) {
-        for (bars, odds) in filter.belief.chunks_mut(filter.any_tempo.len()).zip(first_beat_odds) {
-            for (_, bar) in geometry.metre_states().filter(|(metre, _)| *metre >= LEAST_LONG_METRE) {
-                let (first, others) = bars[bar].as_chunks_mut::<PHASE_STEPS>().0.split_at_mut(1);
-                let (first, mut gain) = (&mut first[0], [f32::MIN_POSITIVE; PHASE_STEPS]);
-                others.iter().for_each(|beat| add_scaled(&mut gain, beat, 1.0));
-                for step in 0..PHASE_STEPS {
-                    gain[step] = (gain[step] + first[step]) / (gain[step] + first[step] * odds[step]);
-                    first[step] *= gain[step] * odds[step];
-                }
-                for beat in others {
-                    for step in 0..PHASE_STEPS {
-                        beat[step] *= gain[step];
-                    }
                 }
             }
         }

@@ -1,8 +1,7 @@
-//! One step's beat and downbeat activations in, how well each tempo and phase explains them out.
+//! One step's beat activation in, how well each tempo and phase explains it out.
 //!
-//! The CQT's windows are seconds long, so the CNN hears a player push or drag only slowly, and it
-//! places a bar of five or seven with a single sinusoid. The activations say where the very last
-//! beat fell, and whether it sounded like the one.
+//! The CQT's windows are seconds long, so the CNN hears a player push or drag only slowly. The
+//! activation says where the very last beat fell.
 
 use super::evidence::Phases;
 use super::geometry::{CHANNELS, Geometry, PHASE_STEPS};
@@ -13,17 +12,12 @@ use crate::units::wrapped;
 const ACTIVATION_FLOOR: f32 = 0.1;
 /// A frame with this activation speaks neither for a beat nor against one.
 const NEUTRAL_ACTIVATION: f32 = 0.12;
-const DOWNBEAT_FLOOR: f32 = 0.05;
-/// Most music has three other beats to each downbeat.
-const OTHER_BEATS: f32 = 3.0;
 
 pub struct LastBeat {
     /// [frame of the step][tempo]: how near that frame is to a beat, for each phase at the end.
     nearness: Vec<Vec<Phases>>,
     /// [tempo]: a likelihood for each phase.
     pub beat_fit: Vec<Phases>,
-    /// [tempo]: how much likelier each phase is in the first beat of a bar than in another.
-    pub downbeat_fit: Vec<Phases>,
 }
 
 impl LastBeat {
@@ -45,7 +39,6 @@ impl LastBeat {
                 .map(|frame| (0..geometry.tempi).map(|tempo| nearness(frame, tempo)).collect())
                 .collect(),
             beat_fit: vec![[0.0; PHASE_STEPS]; geometry.tempi],
-            downbeat_fit: vec![[0.0; PHASE_STEPS]; geometry.tempi],
         }
     }
 
@@ -54,11 +47,6 @@ impl LastBeat {
             ((beat + ACTIVATION_FLOOR) / (NEUTRAL_ACTIVATION + ACTIVATION_FLOOR)).ln()
         });
         fit(&self.nearness, &mut beat_log_odds, self.beat_fit.as_flattened_mut());
-        let mut downbeat_log_odds = activations.iter().map(|[beat, downbeat, ..]| {
-            let other = (beat - downbeat).max(0.0) / OTHER_BEATS;
-            ((downbeat + DOWNBEAT_FLOOR) / (other + DOWNBEAT_FLOOR)).ln()
-        });
-        fit(&self.nearness, &mut downbeat_log_odds, self.downbeat_fit.as_flattened_mut());
     }
 }
 

@@ -198,15 +198,9 @@ fn assert_counted(kick: &'static str, snare: &'static str, bpm: f64, metre: u8) 
 #[test]
 fn odd_metres_are_counted() {
     assert_counted("9...........", "....6...6...", 132.0, 3);
+    assert_counted("9.....7.....7.......", "........8.......8...", 140.0, 5);
     assert_counted("9.......8...........", "....8.......8...8...", 140.0, 5);
     assert_counted("9.......8.7.....8...........", "....8.......8.......8...8...", 150.0, 7);
-}
-
-/// The metre is found, but 3+2 is heard as 2+3. The model card lists this limit.
-#[test]
-#[should_panic(expected = "wrong positions")]
-fn known_fault_the_one_is_missed_in_three_plus_two() {
-    assert_counted("9.....7.....7.......", "........8.......8...", 140.0, 5);
 }
 
 #[test]

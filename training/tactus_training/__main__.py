@@ -22,7 +22,7 @@ parser.add_argument(
     "--work",
     type=Path,
     default=REPOSITORY / "training/work",
-    help="for about 5 GB of intermediate files",
+    help="for about 12 GB of intermediate files",
 )
 parser.add_argument(
     "--variants",
@@ -42,7 +42,7 @@ workshop.sources.fetch()
 if arguments.demo:
     render_demo(REPOSITORY / "assets/demo.ogg")
 elif arguments.variants:
-    rendered, real = workshop.final_material(workshop.train_base())
+    rendered, real = workshop.all_exactly_labelled(), workshop.model_labelled(workshop.train_base())
     compare_variants(workshop.runs, rendered, real, arguments.variants)
 else:
     workshop.finish(workshop.train_base())

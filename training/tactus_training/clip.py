@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .geometry import FRAME_RATE_HZ, Array
+from .geometry import BANDS, FRAME_RATE_HZ, Array
 
 UNKNOWN_METRE = 0
 UNKNOWN_STYLE = -1
@@ -32,6 +32,16 @@ def compact(bands: Array) -> Array:
 
 def frame_seconds(frames: int) -> Array:
     return np.arange(1, frames + 1) / FRAME_RATE_HZ
+
+
+def at_another_speed_and_pitch(bands: Array, beats_per_second: float) -> tuple[float, Array]:
+    """A speed, and a copy at that speed to check a label against."""
+    # Toward the middle of the range, where a tempo that was halved or doubled would change.
+    speed = 1.1 if beats_per_second < 2 else 0.9
+    positions = np.arange(0, len(bands) - 1, speed)
+    before, fraction = positions.astype(int), (positions % 1)[:, None]
+    changed = bands[before] * (1 - fraction) + bands[before + 1] * fraction
+    return speed, changed[:, (np.arange(BANDS) + 2).clip(max=BANDS - 1)]
 
 
 def save_clips(path: Path, clips: list[Clip]) -> None:

@@ -30,7 +30,22 @@ TEMPI = 52
 PHASE_STEPS = 16
 METRES = (2, 3, 4, 5, 7)
 # Rates that are stacked for each tempo, in cycles a beat.
-HARMONICS = (1 / 7, 1 / 5, 1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4, 1.0, 2.0, 3.0, 4.0)
+HARMONICS = (
+    1 / 7,
+    1 / 5,
+    1 / 4,
+    2 / 7,
+    1 / 3,
+    2 / 5,
+    3 / 7,
+    1 / 2,
+    2 / 3,
+    3 / 4,
+    1.0,
+    2.0,
+    3.0,
+    4.0,
+)
 STYLES = (
     "rock",
     "pop",

@@ -32,7 +32,7 @@ WEIGHTS = 2 * len(HARMONICS) * CHANNELS
 DILATIONS = (1, 2, 4, 8, 16, 32)
 # The two 2-D convolutions reach this many frames back.
 CONTEXT_FRAMES = 3
-WIDTH = 56
+WIDTH = 80
 HIDDEN = 64
 
 
@@ -88,7 +88,7 @@ def network_input(bands: Tensor) -> Tensor:
     return torch.stack([log[:, 1:] * 0.4 - 0.7, 2 * (log[:, 1:] - log[:, :-1]).relu()], 1)
 
 
-def _mixed_precision(is_training: bool) -> torch.autocast:
+def mixed_precision(is_training: bool) -> torch.autocast:
     """Training takes a third less time in bfloat16, on processors that have it."""
     is_native = bool(torch.cpu.get_capabilities().get("avx512_bf16"))
     return torch.autocast("cpu", torch.bfloat16, enabled=is_training and is_native)
@@ -116,7 +116,7 @@ class Activations(nn.Module):
         """Returns logits, [batch, frames, channels]."""
         inputs = network_input(bands).contiguous(memory_format=torch.channels_last)
         frames = bands.shape[1]
-        with _mixed_precision(self.training):
+        with mixed_precision(self.training):
             x = self.embed(inputs)
             for dilation, layer, norm in zip(DILATIONS, self.dilated, self.norms, strict=True):
                 past = functional.pad(x, (0, 0, 2 * dilation, 0))
@@ -150,7 +150,7 @@ class Cnn(nn.Module):
 
     def forward(self, features: Tensor) -> tuple[Tensor, Tensor]:
         """[n, tempi, features] to weights and metre logits by tempo, and pulse and style logits."""
-        with _mixed_precision(self.training):
+        with mixed_precision(self.training):
             x = self.mix(features)
             x = (x + self.bias_by_tempo().T.to(x.dtype)).relu()
             pooled = x.amax(1, keepdim=True)

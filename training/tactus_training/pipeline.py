@@ -10,8 +10,10 @@ from tqdm import tqdm
 
 from .clip import Clip, frame_seconds, load_clips, save_clips
 from .export import export, write_parity_fixture
-from .label import label_passages
+from .grid_labels import label_by_grid
+from .hindsight import Hindsight
 from .network import Network
+from .path_labels import label_by_path
 from .recordings import cut_passages, play_modules
 from .render import Kind, render_shard
 from .sources import RECORDING_PACKAGES, Sources
@@ -24,7 +26,7 @@ _TEACHER_SHARDS = 20
 _HELD_OUT_SHARDS = 3
 _STYLE_SHARDS = 14
 _HARD_SHARDS = 8
-_FINAL_SEEDS = (3, 4)
+_FINAL_SEEDS = (7, 8)
 _SOFT_ATTACK_SECONDS = 0.025
 
 
@@ -54,16 +56,18 @@ class Workshop:
             play_modules(modules, self.sources)
         return load_clips([modules]) + self._shards(Kind.RENDERED, shards)
 
-    def _model_labelled(self, labeller: Run) -> list[Clip]:
-        path = self.folder / f"labelled_by_{labeller.checkpoint.stem}.clips"
-        if not path.exists():
-            passages = [self.folder / "passages" / f"{p}.clips" for p in RECORDING_PACKAGES]
-            for package, file in zip(tqdm(RECORDING_PACKAGES, "decode"), passages, strict=True):
-                if not file.exists():
-                    cut_passages(file, package, self.sources)
-            network = load_network(labeller.checkpoint)
-            save_clips(path, label_passages(network, load_clips(passages)))
-        return load_clips([path])
+    def model_labelled(self, labeller: Run) -> list[Clip]:
+        network = load_network(labeller)
+        label = label_by_path if isinstance(network, Hindsight) else label_by_grid
+        folder = self.folder / f"labelled_by_{labeller.checkpoint.stem}"
+        for package in tqdm(RECORDING_PACKAGES, folder.name):
+            passages = self.folder / "passages" / f"{package}.clips"
+            if not passages.exists():
+                cut_passages(passages, package, self.sources)
+            if not (folder / passages.name).exists():
+                clips = [clip for whole in load_clips([passages]) for clip in label(network, whole)]
+                save_clips(folder / passages.name, clips)
+        return load_clips(folder.glob("*.clips"))
 
     def train_base(self) -> Run:
         """Teacher, student and warp: each goes on from the one before."""
@@ -71,35 +75,52 @@ class Workshop:
         train(teacher, self.exactly_labelled(_TEACHER_SHARDS), [])
         rendered = self.exactly_labelled()
         student = _continued(teacher, "student", steps=9000, seed=1, real_share=0.4)
-        train(student, rendered, self._model_labelled(teacher))
+        train(student, rendered, self.model_labelled(teacher))
         warped = _continued(
             student, "warped", steps=8000, seed=2, peak_learning_rate=2.5e-3, warp_share=0.5
         )
-        train(warped, rendered, self._model_labelled(student))
+        train(warped, rendered, self.model_labelled(student))
         return warped
 
-    def final_material(self, base: Run) -> tuple[list[Clip], list[Clip]]:
-        """The exactly labelled clips, and the recordings as `base` labels them."""
+    def all_exactly_labelled(self) -> list[Clip]:
         rendered = self.exactly_labelled() + self._shards(Kind.HARD, _HARD_SHARDS)
         rendered += self._shards(Kind.STYLES, _STYLE_SHARDS)
-        return [_on_perceived_attacks(clip) for clip in rendered], self._model_labelled(base)
+        return [_on_perceived_attacks(clip) for clip in rendered]
+
+    def _hindsight_labelled(self, base: Run, rendered: list[Clip], real: list[Clip]) -> list[Clip]:
+        hindsight = _continued(
+            base,
+            "hindsight",
+            steps=11000,
+            seed=6,
+            peak_learning_rate=4e-3,
+            real_share=0.36,
+            warp_share=0.6,
+            style_weight=0.1,
+            read_frames=(90, 150, 210, 270, 330),
+            network_class=Hindsight,
+        )
+        train(hindsight, rendered, real)
+        return self.model_labelled(hindsight)
 
     def finish(self, base: Run) -> None:
         """Writes the model to `models/`, and each of the two seeds' to the work folder."""
-        rendered, real = self.final_material(base)
+        rendered, real = self.all_exactly_labelled(), self.model_labelled(base)
+        long = _continued(base, "long", steps=17000, seed=5, real_share=0.36)
+        train(long, rendered, real)
+        real += self._hindsight_labelled(base, rendered, real)
         finals = []
         for seed in _FINAL_SEEDS:
             run = _continued(
-                base,
+                long,
                 f"final-{seed}",
-                steps=5000,
+                steps=9000,
                 seed=seed,
-                peak_learning_rate=1.5e-3,
-                real_share=0.33,
-                style_weight=0.7,
+                peak_learning_rate=1.8e-3,
+                real_share=0.5,
             )
             train(run, rendered, real)
-            finals.append(load_network(run.checkpoint))
+            finals.append(load_network(run))
             export(finals[-1], self.folder / f"seed-{seed}")
         network = _averaged(finals)
         export(network, REPOSITORY / "models")

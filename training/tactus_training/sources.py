@@ -14,10 +14,13 @@ INSTALLED_PACKAGES = (
     "espeak-ng ffmpeg libopenmpt0"
 ).split()
 RECORDING_PACKAGES = (
-    "asterisk-moh-opsound-g722 colobot-common-sounds drascula-music freedroidrpg-data "
-    "gunroar-data hedgewars-data hyperrogue-music nexuiz-music rrootage-data singularity-music "
-    "supertux-data supertuxkart-data torus-trooper-data tumiki-fighters-data ufoai-music "
-    "warzone2100-music wesnoth-1.16-music xmoto-data"
+    "0ad-data asterisk-moh-opsound-g722 colobot-common-sounds drascula-music extremetuxracer-data "
+    "fillets-ng-data flare-game freedroidrpg-data gunroar-data hedgewars-data hyperrogue-music "
+    "lincity-ng-data marsshooter-data megaglest-data mu-cade-data naev-data neverball-common "
+    "nexuiz-music noiz2sa-data parsec47-data planetblupi-music-ogg rrootage-data "
+    "singularity-music starfighter-data supertux-data supertuxkart-data titanion-data "
+    "torus-trooper-data tumiki-fighters-data ufoai-music unknown-horizons warzone2100-music "
+    "wesnoth-1.16-music widelands-data xmoto-data"
 ).split()
 MODULE_PACKAGES = (
     "ironseed-data open-invaders-data pekka-kana-2-data pingus-data tecnoballz-data"
@@ -62,9 +65,10 @@ class Sources:
         archive = next(self.packages.glob(f"{package}_*.deb"))
         partial = self.packages / f"{package}.partial"
         subprocess.run(["dpkg-deb", "-x", archive, partial], check=True)
-        for game_archive in list(partial.rglob("*.pk3")):
-            with zipfile.ZipFile(game_archive) as music:
-                music.extractall(game_archive.with_suffix(""))
+        for game_archive in [*partial.rglob("*.pk3"), *partial.rglob("public.zip")]:
+            with zipfile.ZipFile(game_archive) as game:
+                music = [name for name in game.namelist() if name.endswith(".ogg")]
+                game.extractall(game_archive.with_suffix(""), music)
         partial.rename(self.packages / package)
         archive.unlink()
 

@@ -13,8 +13,6 @@ from .clip import Clip
 from .loss import losses
 from .network import Network, Variant
 
-# Early frames teach a fast lock; most of a performance is spent in the late ones.
-_READ_FRAMES = np.array([55, 130, 200, 260, 315, 370, 415])
 _CHECKPOINT_STEPS = 250
 
 
@@ -28,14 +26,17 @@ class Run:
     # How often a recording is given an unsteady tempo; other metres are made in proportion.
     warp_share: float = 0.0
     style_weight: float = 0.2
+    # Early frames teach a fast lock; most of a performance is spent in the late ones.
+    read_frames: tuple[int, ...] = (55, 130, 200, 260, 315, 370, 415)
     start_from: Path | None = None
     variant: Variant = field(default_factory=Variant)
+    network_class: type[Network] = Network
 
 
-def load_network(checkpoint: Path, variant: Variant | None = None) -> Network:
+def load_network(run: Run) -> Network:
     """The moving average of the weights, ready for inference."""
-    network = Network(variant or Variant())
-    network.load_state_dict(torch.load(checkpoint)["average"])
+    network = run.network_class(run.variant)
+    network.load_state_dict(torch.load(run.checkpoint)["average"])
     network.eval().requires_grad_(False)
     return network
 
@@ -43,9 +44,12 @@ def load_network(checkpoint: Path, variant: Variant | None = None) -> Network:
 def train(run: Run, rendered: list[Clip], real: list[Clip]) -> None:
     torch.manual_seed(run.seed)
     torch.set_flush_denormal(True)
-    network = Network(run.variant)
+    network = run.network_class(run.variant)
     if run.start_from:
-        network.load_state_dict(torch.load(run.start_from)["average"])
+        # A larger network takes over the layers that it has in common.
+        own, earlier = network.state_dict(), torch.load(run.start_from)["average"]
+        common = {name: w for name, w in earlier.items() if w.shape == own[name].shape}
+        network.load_state_dict(own | common)
     average = AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(0.98), use_buffers=True)
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.04, foreach=True)
     parts: dict[str, torch.nn.Module | torch.optim.Optimizer] = {
@@ -67,7 +71,7 @@ def train(run: Run, rendered: list[Clip], real: list[Clip]) -> None:
         rng = np.random.default_rng([run.seed, step])
         schedule = min(1, (step + 1) / 60, 1.6 * (1 - step / run.steps) + 0.01)
         optimiser.param_groups[0]["lr"] = run.peak_learning_rate * schedule
-        frames = torch.tensor(_READ_FRAMES + rng.integers(0, 35, len(_READ_FRAMES)))
+        frames = torch.tensor(run.read_frames + rng.integers(0, 35, len(run.read_frames)))
         terms = losses(
             network, draw_batch(rendered, real, run.real_share, run.warp_share, rng), frames
         )

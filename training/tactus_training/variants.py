@@ -64,6 +64,6 @@ def compare_variants(
     for name, variant, seed in RUNS:
         run = Run(runs / f"variant-{name}.pt", STEPS, seed, real_share=0.4, variant=variant)
         train(run, rendered, real)
-        network = load_network(run.checkpoint, variant)
+        network = load_network(run)
         beat, bar = 100 * np.nanmean([_share_right(network, *clip) for clip in truth], 0)
         print(f"{name:24} beat right {beat:.1f} %, bar right {bar:.1f} %", flush=True)

@@ -7,7 +7,7 @@ import numpy as np
 from ..geometry import Array, Rng
 from .drum_patterns import GENRES, KICK, draw_steps, drum_part
 from .harmony import Chord, progression
-from .score import PITCH, START, Note, Score, Track, log_uniform, note_array, pick
+from .score import PITCH, START, VELOCITY, Note, Score, Track, log_uniform, note_array, pick
 
 _BARS = 28
 # One beat's worth of chances for each sixteenth; see `Genre`.
@@ -115,7 +115,13 @@ def programmed_song(rng: Rng, genre_name: str | None = None) -> Score:
 def drums_in_any_metre(rng: Rng) -> Score:
     name = pick(rng, (*GENRES, "waltz", "five", "five", "five", "seven", "seven"))
     song = programmed_song(rng, name)
-    return replace(song, tracks=song.tracks[:1])
+    drums = song.tracks[0]
+    # Drummers lean on the one, and in some patterns nothing else tells 3+2 from 2+3.
+    if rng.random() < 0.7:
+        is_kick, is_one = drums.notes[:, PITCH] == KICK, drums.notes[:, START] % song.metre < 0.1
+        drums.notes[is_kick, VELOCITY] -= rng.uniform(10, 30)
+        drums.notes[is_kick & is_one, VELOCITY] = 120
+    return replace(song, tracks=[drums])
 
 
 def metronome(rng: Rng) -> Score:

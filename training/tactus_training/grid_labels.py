@@ -5,14 +5,14 @@ not, and those are the places worth learning from. A label is kept only if it su
 speed and pitch.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
-from tqdm import tqdm
 
-from .clip import UNKNOWN_METRE, Clip, frame_seconds
-from .geometry import BANDS, BEAT_DELAY_FRAMES, FRAME_RATE_HZ, METRES, PHASE_STEPS, TEMPO_BPM, Array
+from .clip import UNKNOWN_METRE, Clip, at_another_speed_and_pitch, frame_seconds
+from .geometry import BEAT_DELAY_FRAMES, FRAME_RATE_HZ, METRES, PHASE_STEPS, TEMPO_BPM, Array
 from .network import Network
 
 _READ_EVERY_FRAMES = 29
@@ -89,31 +89,22 @@ def _fit_grid(network: Network, bands: Array) -> _Grid | None:
     return _with_bar_line(grid, seconds, near.reshape(len(near), -1))
 
 
-def _label(network: Network, passage: Clip) -> Clip | None:
+def label_by_grid(network: Network, passage: Clip) -> Iterator[Clip]:
     grid = _fit_grid(network, passage.bands)
     if grid is None:
-        return None
-    # Toward the middle of the range, where a tempo that was halved or doubled would change.
-    speed = 1.1 if grid.beats_per_second < 2 else 0.9
-    positions = np.arange(0, len(passage.bands) - 1, speed)
-    before, fraction = positions.astype(int), (positions % 1)[:, None]
-    changed = passage.bands[before] * (1 - fraction) + passage.bands[before + 1] * fraction
-    other = _fit_grid(network, changed[:, (np.arange(BANDS) + 2).clip(max=BANDS - 1)])
+        return
+    speed, changed = at_another_speed_and_pitch(passage.bands, grid.beats_per_second)
+    other = _fit_grid(network, changed)
     if other is None:
-        return None
+        return
     seconds = frame_seconds(len(passage.bands))
     difference = grid.beats(seconds) - other.beats(seconds / speed)
     whole_beats = round(float(difference.mean()))
     if abs(difference - whole_beats).max() > 0.12:
-        return None
+        return
     bars_agree = grid.metre and grid.metre == other.metre and whole_beats % grid.metre == 0
-    return replace(
+    yield replace(
         passage,
         beats=grid.beats(seconds).astype(np.float32),
         metre=grid.metre if bars_agree else UNKNOWN_METRE,
     )
-
-
-def label_passages(network: Network, passages: list[Clip]) -> list[Clip]:
-    labelled = (_label(network, passage) for passage in tqdm(passages, "label", mininterval=10))
-    return [clip for clip in labelled if clip]

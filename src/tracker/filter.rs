@@ -3,7 +3,6 @@
 use super::evidence::{Evidence, Phases, sum_over_bars};
 use super::geometry::{Geometry, PHASE_STEPS};
 use super::guidance::{Guidance, agility};
-use super::last_beat::LastBeat;
 use super::vector::{add_scaled, dot, fast_exp, larger, vectorised};
 use crate::units::wrapped;
 
@@ -89,8 +88,8 @@ impl Filter {
     }
 
     /// Moves the belief between phases, and leaves each tempo as likely as it was.
-    pub fn weigh_last_beat(&mut self, last_beat: &LastBeat) {
-        weigh_phases(self, &last_beat.beat_fit);
+    pub fn weigh_phases(&mut self, likelihoods: &[Phases]) {
+        weigh_phases(self, likelihoods);
     }
 
     /// `likelihoods` has one for each of the geometry's metres.

@@ -105,7 +105,7 @@ impl Hearing {
         }
         if !is_in_break {
             self.last_beat.read(&self.activations.output);
-            self.filter.weigh_last_beat(&self.last_beat);
+            self.filter.weigh_phases(&self.last_beat.fit);
         }
         if let Some(choice) = choice {
             let age_seconds = seconds - input.schedule.seconds(choice.made_at);

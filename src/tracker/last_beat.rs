@@ -17,7 +17,7 @@ pub struct LastBeat {
     /// [frame of the step][tempo]: how near that frame is to a beat, for each phase at the end.
     nearness: Vec<Vec<Phases>>,
     /// [tempo]: a likelihood for each phase.
-    pub beat_fit: Vec<Phases>,
+    pub fit: Vec<Phases>,
 }
 
 impl LastBeat {
@@ -38,23 +38,22 @@ impl LastBeat {
             nearness: (0..geometry.frames_per_step)
                 .map(|frame| (0..geometry.tempi).map(|tempo| nearness(frame, tempo)).collect())
                 .collect(),
-            beat_fit: vec![[0.0; PHASE_STEPS]; geometry.tempi],
+            fit: vec![[0.0; PHASE_STEPS]; geometry.tempi],
         }
     }
 
     pub fn read(&mut self, activations: &[[f32; CHANNELS]]) {
-        let mut beat_log_odds = activations.iter().map(|[beat, ..]| {
-            ((beat + ACTIVATION_FLOOR) / (NEUTRAL_ACTIVATION + ACTIVATION_FLOOR)).ln()
-        });
-        fit(&self.nearness, &mut beat_log_odds, self.beat_fit.as_flattened_mut());
+        fit_phases(self, activations);
     }
 }
 
 vectorised! {
-    fn fit(nearness: &[Vec<Phases>], log_odds: &mut dyn Iterator<Item = f32>, fit: &mut [f32]) {
+    fn fit_phases(last_beat: &mut LastBeat, activations: &[[f32; CHANNELS]]) {
+        let fit = last_beat.fit.as_flattened_mut();
         fit.fill(0.0);
-        for (nearness, log_odds) in nearness.iter().zip(log_odds) {
-            add_scaled(fit, nearness.as_flattened(), log_odds);
+        for (nearness, [beat, ..]) in last_beat.nearness.iter().zip(activations) {
+            let odds = (beat + ACTIVATION_FLOOR) / (NEUTRAL_ACTIVATION + ACTIVATION_FLOOR);
+            add_scaled(fit, nearness.as_flattened(), odds.ln());
         }
         fit.iter_mut().for_each(|fit| *fit = fast_exp(*fit));
     }

@@ -3,19 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-import torch
 
-from .clip import frame_seconds
-from .geometry import (
-    BEAT_DELAY_FRAMES,
-    FRAME_RATE_HZ,
-    FRAMES_PER_STEP,
-    METRES,
-    PHASE_STEPS,
-    TEMPI,
-    TEMPO_BPM,
-    Array,
-)
+from .geometry import FRAME_RATE_HZ, FRAMES_PER_STEP, METRES, PHASE_STEPS, TEMPI, TEMPO_BPM, Array
+from .heard import Heard
 from .network import Network
 
 # Finer than the network's phases, so that each tempo moves on by nearly a whole number of them.
@@ -78,28 +68,23 @@ def _bar_states(shares: Array) -> Array:
     return _viterbi(np.log(shares), origins, _BAR_JUMP_COST * (origins != previous))
 
 
-def _on_activation_peaks(seconds: Array, beat_activation: Array) -> Array:
-    """Channel 0 is sharper than the phase."""
+def _on_activation_peaks(seconds: Array, heard: Heard) -> Array:
     nudges = np.linspace(-0.06, 0.06, 31)
-    heard = seconds[:, None] + nudges + BEAT_DELAY_FRAMES / FRAME_RATE_HZ
-    heights = np.interp(heard, frame_seconds(len(beat_activation)), beat_activation)
+    heights = heard.beat_strength(seconds[:, None] + nudges)
     best = ((heights + 0.05) * np.exp(-0.5 * (nudges / 0.05) ** 2)).argmax(1)
     return np.asarray(seconds + nudges[best])
 
 
 def find_beats(network: Network, bands: Array) -> Beats:
-    frames = torch.arange(0, len(bands), FRAMES_PER_STEP)
-    activations = network.activations(torch.tensor(bands, dtype=torch.float32)[None])
-    logits, _ = network.read(activations, frames)
-    chances = logits.flatten(1).softmax(1).view(len(frames), TEMPI, -1, PHASE_STEPS).numpy()
-    tempo, phase = _tempo_and_phase(chances.sum(2))
+    heard = Heard(network, bands, 0, FRAMES_PER_STEP)
+    tempo, phase = _tempo_and_phase(heard.chances.sum(2))
     beats = np.unwrap(phase, period=1)
     whole = np.arange(np.ceil(beats[0]), beats[-1])
-    seconds = np.interp(whole, beats, (frames.numpy() + 1) / FRAME_RATE_HZ)
+    seconds = np.interp(whole, beats, heard.seconds)
 
     def near_path(step: int) -> Array:
         phases = (round(phase[step] * PHASE_STEPS) + np.arange(-1, 2)) % PHASE_STEPS
-        near = chances[step, max(0, tempo[step] - 1) : tempo[step] + 2][..., phases]
+        near = heard.chances[step, max(0, tempo[step] - 1) : tempo[step] + 2][..., phases]
         return np.asarray(near.sum((0, 2)) + 1e-12)
 
     # The bar is read in mid-beat, where it is plain which beat is meant.
@@ -108,7 +93,7 @@ def find_beats(network: Network, bands: Array) -> Beats:
     shares = by_state / by_state.sum(1, keepdims=True) + 0.02
     states = _bar_states(shares)
     return Beats(
-        _on_activation_peaks(seconds, activations[0, :, 0].sigmoid().numpy()),
+        _on_activation_peaks(seconds, heard),
         _STATE_METRES[states],
         _STATE_POSITIONS[states],
         by_state.sum(1),

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-import torch
 
 from .clip import UNKNOWN_METRE, Clip, at_another_speed_and_pitch, frame_seconds
-from .geometry import BEAT_DELAY_FRAMES, FRAME_RATE_HZ, METRES, PHASE_STEPS, TEMPO_BPM, Array
+from .geometry import FRAME_RATE_HZ, METRES, PHASE_STEPS, TEMPO_BPM, Array
+from .heard import Heard
 from .network import Network
 
 _READ_EVERY_FRAMES = 29
@@ -29,16 +29,6 @@ class _Grid:
 
     def beats(self, seconds: Array) -> Array:
         return self.beats_at_start + self.beats_per_second * seconds
-
-
-def _read(network: Network, bands: Array) -> tuple[Array, Array, Array]:
-    """Returns the times read, their probabilities [time, tempo, beat, phase] and channel 0."""
-    frames = torch.arange(150, len(bands), _READ_EVERY_FRAMES)
-    activations = network.activations(torch.tensor(bands, dtype=torch.float32)[None])
-    logits, _ = network.read(activations, frames)
-    chances = logits.flatten(1).softmax(1).view(len(frames), len(TEMPO_BPM), -1, PHASE_STEPS)
-    seconds = (frames.numpy() + 1) / FRAME_RATE_HZ
-    return seconds, chances.numpy(), activations[0, :, 0].sigmoid().numpy()
 
 
 def _with_bar_line(grid: _Grid, seconds: Array, chances: Array) -> _Grid:
@@ -60,7 +50,8 @@ def _with_bar_line(grid: _Grid, seconds: Array, chances: Array) -> _Grid:
 
 
 def _fit_grid(network: Network, bands: Array) -> _Grid | None:
-    seconds, chances, beat_activation = _read(network, bands)
+    heard = Heard(network, bands, 150, _READ_EVERY_FRAMES)
+    seconds, chances = heard.seconds, heard.chances
     by_tempo = np.convolve(np.sqrt(chances.sum((2, 3))).mean(0), [1, 2, 1], "same")
     tempo = int(by_tempo.argmax())
     near = chances[:, max(0, tempo - 1) : tempo + 2].sum(1)
@@ -73,14 +64,11 @@ def _fit_grid(network: Network, bands: Array) -> _Grid | None:
         return None
     grid = _Grid(float(rates[best]), float(np.angle(fits[best]) / (2 * np.pi)), UNKNOWN_METRE)
 
-    # Channel 0 is sharper than the phase. Each third of the passage must put the grid in the same
-    # place.
+    # Each third of the passage must put the grid in the same place.
     nudges = np.linspace(-0.06, 0.06, 61)
-    frame_times = frame_seconds(len(bands))
-    times = (np.arange(1, int(grid.beats(frame_times[-1]))) - grid.beats_at_start) / rates[best]
-    heights = np.interp(
-        times[:, None] + nudges + BEAT_DELAY_FRAMES / FRAME_RATE_HZ, frame_times, beat_activation
-    )
+    last_beat = int(grid.beats(np.array(len(bands) / FRAME_RATE_HZ)))
+    times = (np.arange(1, last_beat) - grid.beats_at_start) / rates[best]
+    heights = heard.beat_strength(times[:, None] + nudges)
     thirds = np.array([nudges[part.sum(0).argmax()] for part in np.array_split(heights, 3)])
     if abs(thirds - np.median(thirds)).max() > _MOST_DRIFT_SECONDS:
         return None

@@ -88,23 +88,26 @@ def network_input(bands: Tensor) -> Tensor:
     return torch.stack([log[:, 1:] * 0.4 - 0.7, 2 * (log[:, 1:] - log[:, :-1]).relu()], 1)
 
 
-def mixed_precision(is_training: bool) -> torch.autocast:
+def _mixed_precision(is_training: bool) -> torch.autocast:
     """Training takes a third less time in bfloat16, on processors that have it."""
     is_native = bool(torch.cpu.get_capabilities().get("avx512_bf16"))
     return torch.autocast("cpu", torch.bfloat16, enabled=is_training and is_native)
 
 
 class Activations(nn.Module):
-    """Step A: spectrogram frames to rhythm activations, causally."""
+    """Step A: spectrogram frames to rhythm activations, causally unless `is_centred`."""
 
-    def __init__(self) -> None:
+    def __init__(
+        self, width: int = WIDTH, dilations: tuple[int, ...] = DILATIONS, is_centred: bool = False
+    ) -> None:
         super().__init__()
+        self.dilations, self.is_centred = dilations, is_centred
         self.fine = nn.Conv2d(2, 16, (3, 4), (1, 2))
         self.coarse = nn.Conv2d(16, 16, (2, 3), (1, 2))
-        self.gather = nn.Linear(16 * 9, WIDTH)
-        self.dilated = nn.ModuleList(nn.Linear(3 * WIDTH, WIDTH) for _ in DILATIONS)
-        self.norms = nn.ModuleList(nn.BatchNorm1d(WIDTH) for _ in DILATIONS)
-        self.out = nn.Linear(WIDTH, CHANNELS)
+        self.gather = nn.Linear(16 * 9, width)
+        self.dilated = nn.ModuleList(nn.Linear(3 * width, width) for _ in dilations)
+        self.norms = nn.ModuleList(nn.BatchNorm1d(width) for _ in dilations)
+        self.out = nn.Linear(width, CHANNELS)
 
     def embed(self, frames: Tensor) -> Tensor:
         x = self.coarse(self.fine(frames).relu()).relu()
@@ -116,12 +119,16 @@ class Activations(nn.Module):
         """Returns logits, [batch, frames, channels]."""
         inputs = network_input(bands).contiguous(memory_format=torch.channels_last)
         frames = bands.shape[1]
-        with mixed_precision(self.training):
+        with _mixed_precision(self.training):
             x = self.embed(inputs)
-            for dilation, layer, norm in zip(DILATIONS, self.dilated, self.norms, strict=True):
-                past = functional.pad(x, (0, 0, 2 * dilation, 0))
-                taps = torch.cat([past[:, :frames], past[:, dilation : dilation + frames], x], 2)
-                x = x + norm(layer(taps).flatten(0, 1)).relu().view_as(x)
+            for dilation, layer, norm in zip(self.dilations, self.dilated, self.norms, strict=True):
+                if self.is_centred:
+                    around = functional.pad(x, (0, 0, dilation, dilation))
+                    taps = [around[:, :frames], x, around[:, 2 * dilation :]]
+                else:
+                    past = functional.pad(x, (0, 0, 2 * dilation, 0))
+                    taps = [past[:, :frames], past[:, dilation : dilation + frames], x]
+                x = x + norm(layer(torch.cat(taps, 2)).flatten(0, 1)).relu().view_as(x)
         logits: Tensor = self.out(x.float())
         return logits
 
@@ -150,7 +157,7 @@ class Cnn(nn.Module):
 
     def forward(self, features: Tensor) -> tuple[Tensor, Tensor]:
         """[n, tempi, features] to weights and metre logits by tempo, and pulse and style logits."""
-        with mixed_precision(self.training):
+        with _mixed_precision(self.training):
             x = self.mix(features)
             x = (x + self.bias_by_tempo().T.to(x.dtype)).relu()
             pooled = x.amax(1, keepdim=True)
@@ -161,6 +168,8 @@ class Cnn(nn.Module):
 
 class Network(nn.Module):
     kernel: Tensor
+    # The frame that each row of the kernel weighs, counted from the present.
+    kernel_frames: Tensor
     basis: Tensor
     stack_bins: Tensor
 
@@ -175,14 +184,15 @@ class Network(nn.Module):
         metre_rows = (torch.tensor(METRES)[:, None] == bar_states()[0]).float()
         bins = torch.arange(TEMPI)[:, None] + torch.tensor(HARMONIC_OFFSETS)
         self.register_buffer("kernel", cqt_kernel(variant), persistent=False)
+        self.register_buffer("kernel_frames", torch.arange(1 - CQT_FRAMES, 1), persistent=False)
         self.register_buffer("basis", torch.cat([inversion_basis(), metre_rows]), persistent=False)
         self.register_buffer("stack_bins", bins.flatten(), persistent=False)
 
     def cqt(self, signals: Tensor, frames: Tensor) -> tuple[Tensor, Tensor]:
         """[batch, time, channels] to real and imaginary [batch * frames, bins, channels]."""
-        padded = functional.pad(signals, (0, 0, CQT_FRAMES - 1, 0))
-        windows = padded.index_select(1, (frames[:, None] + torch.arange(CQT_FRAMES)).flatten())
-        windows = windows.view(-1, CQT_FRAMES, signals.shape[2])
+        padded = functional.pad(signals, (0, 0, CQT_FRAMES, CQT_FRAMES))
+        rows = frames[:, None] + self.kernel_frames + CQT_FRAMES
+        windows = padded.index_select(1, rows.flatten()).view(-1, rows.shape[1], signals.shape[2])
         real, imag = (
             (windows.transpose(1, 2) @ self.kernel).transpose(1, 2).contiguous().chunk(2, 1)
         )

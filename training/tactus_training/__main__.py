@@ -6,10 +6,9 @@ from pathlib import Path
 
 import torch
 
-from .demo import render_demo
+from .material.demo import render_demo
+from .material.sources import Sources
 from .pipeline import REPOSITORY, Workshop
-from .sources import Sources
-from .variants import compare_variants
 
 parser = argparse.ArgumentParser(
     "python -m tactus_training",
@@ -24,13 +23,6 @@ parser.add_argument(
     default=REPOSITORY / "training/work",
     help="for about 12 GB of intermediate files",
 )
-parser.add_argument(
-    "--variants",
-    type=Path,
-    nargs="+",
-    metavar="CLIPS",
-    help="compare the paper's variants on annotated clips instead",
-)
 parser.add_argument("--demo", action="store_true", help="render assets/demo.ogg instead")
 arguments = parser.parse_args()
 
@@ -41,8 +33,5 @@ workshop = Workshop(arguments.work, Sources(arguments.sets, arguments.work / "de
 workshop.sources.fetch()
 if arguments.demo:
     render_demo(REPOSITORY / "assets/demo.ogg")
-elif arguments.variants:
-    rendered, real = workshop.all_exactly_labelled(), workshop.model_labelled(workshop.train_base())
-    compare_variants(workshop.runs, rendered, real, arguments.variants)
 else:
-    workshop.finish(workshop.train_base())
+    workshop.make_model()

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .geometry import BANDS, FRAME_RATE_HZ, Array
+from .geometry import FRAME_RATE_HZ, Array
 
 UNKNOWN_METRE = 0
 UNKNOWN_STYLE = -1
@@ -17,6 +17,7 @@ UNKNOWN_STYLE = -1
 class Clip:
     source: str
     bands: Array
+    semitones: Array
     # Beats since some downbeat, at the end of each frame. None where there is no pulse.
     beats: Array | None
     metre: int = UNKNOWN_METRE
@@ -24,24 +25,16 @@ class Clip:
     # Before this frame there is only room noise.
     first_frame: int = 0
 
-
-def compact(bands: Array) -> Array:
-    """The model ignores level, so a clip is scaled to where half floats are exact enough."""
-    return np.asarray(bands / (bands.mean() + 1e-12), np.float16)
+    def beat_seconds(self) -> tuple[Array, int]:
+        """When each beat of the music falls, and the count of the first."""
+        assert self.beats is not None
+        first = int(np.floor(self.beats[self.first_frame])) + 1
+        counts = np.arange(first, self.beats[-1])
+        return np.interp(counts, self.beats, frame_seconds(len(self.beats))), first
 
 
 def frame_seconds(frames: int) -> Array:
     return np.arange(1, frames + 1) / FRAME_RATE_HZ
-
-
-def at_another_speed_and_pitch(bands: Array, beats_per_second: float) -> tuple[float, Array]:
-    """A speed, and a copy at that speed to check a label against."""
-    # Toward the middle of the range, where a tempo that was halved or doubled would change.
-    speed = 1.1 if beats_per_second < 2 else 0.9
-    positions = np.arange(0, len(bands) - 1, speed)
-    before, fraction = positions.astype(int), (positions % 1)[:, None]
-    changed = bands[before] * (1 - fraction) + bands[before + 1] * fraction
-    return speed, changed[:, (np.arange(BANDS) + 2).clip(max=BANDS - 1)]
 
 
 def save_clips(path: Path, clips: list[Clip]) -> None:

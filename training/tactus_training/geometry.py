@@ -59,8 +59,22 @@ STYLES = (
     "country",
 )
 
+# The bar network reads a semitone spectrum with a window long enough to resolve a bass note.
+SEMITONE_RATE_HZ = 20
+SEMITONE_WINDOW_SAMPLES = 4096
+LOWEST_NOTE = 24
+SEMITONES = 72
+# Each beat is cut into this many parts for the semitones, and for the bands' onsets.
+HARMONY_SLOTS = 2
+ONSET_SLOTS = 6
+# A band rises this long after an attack.
+ONSET_DELAY_SECONDS = 0.025
+# The true tempo over the tracked one. After these comes one more verdict: off the beat.
+TEMPO_RATIOS = (1.0, 1 / 2, 2.0, 2 / 3, 3 / 2)
+
 _SHIFTS = [round(float(np.log2(harmonic)) * BINS_PER_OCTAVE) for harmonic in HARMONICS]
 HARMONIC_OFFSETS = tuple(shift - _SHIFTS[0] for shift in _SHIFTS)
 CQT_HZ = LOWEST_BPM / 60 * 2 ** (np.arange(_SHIFTS[0], TEMPI + _SHIFTS[-1]) / BINS_PER_OCTAVE)
 TEMPO_BPM = LOWEST_BPM * 2 ** (np.arange(TEMPI) / BINS_PER_OCTAVE)
 BAND_EDGES_HZ = 500 * np.expm1(np.linspace(np.log1p(30 / 500), np.log1p(10000 / 500), BANDS + 2))
+SEMITONE_EDGES_HZ = 440 * 2 ** ((LOWEST_NOTE - 69 + np.arange(-1, SEMITONES + 1)) / 12)

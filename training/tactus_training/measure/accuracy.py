@@ -7,8 +7,8 @@ from pathlib import Path
 import mir_eval
 import numpy as np
 
-from ..annotated import annotated_clips, read_beats
 from ..geometry import Array
+from .annotated import annotated_clips, read_beats
 from .peers import PEERS, read_mono
 from .program import json_lines
 

@@ -8,7 +8,7 @@ import numpy as np
 import soundfile
 import soxr
 
-from ..annotated import annotated_clips
+from .annotated import annotated_clips
 from .program import json_lines
 
 _SPEEDS = (0.85, 1.18)

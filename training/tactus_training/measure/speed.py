@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from ..annotated import annotated_clips
 from ..geometry import Array
+from .annotated import annotated_clips
 from .peers import RATE_HZ, aubio_beats, read_mono
 from .program import program
 

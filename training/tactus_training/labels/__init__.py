@@ -1,0 +1,1 @@
+"""Labels by the model itself: beats for recordings, and a check on every bar line."""

@@ -1,0 +1,1 @@
+"""What the networks hear: scores and recordings in, clips of spectrograms out."""

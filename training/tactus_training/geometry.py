@@ -67,6 +67,8 @@ SEMITONES = 72
 # Each beat is cut into this many parts for the semitones, and for the bands' onsets.
 HARMONY_SLOTS = 2
 ONSET_SLOTS = 6
+# Those bands are averaged in groups, from the kick drum up to the cymbals.
+BAND_GROUP_EDGES = (0, 3, 7, 14, 24, 36, 50, 66, BANDS)
 # A band rises this long after an attack.
 ONSET_DELAY_SECONDS = 0.025
 # The true tempo over the tracked one. After these comes one more verdict: off the beat.

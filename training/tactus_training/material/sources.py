@@ -27,7 +27,8 @@ MODULE_PACKAGES = (
     "ironseed-data open-invaders-data pekka-kana-2-data pingus-data tecnoballz-data"
 ).split()
 SAMPLE_PACKAGES = (
-    "asterisk-core-sounds-en-g722 hydrogen-data hydrogen-drumkits libreoffice-common sonic-pi-samples"
+    "asterisk-core-sounds-en-g722 hydrogen-data hydrogen-drumkits libreoffice-common "
+    "sonic-pi-samples"
 ).split()
 SET_NAMES = ("groove_midi", "lakh", "openscore_lieder", "pop909")
 

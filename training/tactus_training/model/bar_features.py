@@ -9,7 +9,7 @@ import torch
 
 from ..clip import Clip
 from ..geometry import (
-    BANDS,
+    BAND_GROUP_EDGES,
     FRAME_RATE_HZ,
     HARMONY_SLOTS,
     ONSET_DELAY_SECONDS,
@@ -22,11 +22,10 @@ from ..geometry import (
 from .beat_network import CONTEXT_FRAMES, network_input
 from .spectrogram import between_rows
 
-_GROUP_EDGES = np.array([0, 3, 7, 14, 24, 36, 50, 66, BANDS])
-GROUPS = len(_GROUP_EDGES) - 1
-# [band, group]: from the kick drum up to the cymbals.
-BAND_GROUPS = torch.tensor(
-    np.repeat(np.diag(1 / np.diff(_GROUP_EDGES)), np.diff(_GROUP_EDGES), 0), dtype=torch.float32
+GROUPS = len(BAND_GROUP_EDGES) - 1
+# [band, group]
+_BAND_GROUPS = torch.tensor(
+    np.repeat(np.diag(1 / np.diff(BAND_GROUP_EDGES)), np.diff(BAND_GROUP_EDGES), 0), dtype=torch.float32
 )
 
 
@@ -48,7 +47,7 @@ class _Slots:
 class BarFeatures:
     def __init__(self, clip: Clip) -> None:
         planes = network_input(torch.tensor(clip.bands, dtype=torch.float32)[None])[0]
-        onsets = (planes[:, CONTEXT_FRAMES:] @ BAND_GROUPS).transpose(0, 1).flatten(1)
+        onsets = (planes[:, CONTEXT_FRAMES:] @ _BAND_GROUPS).transpose(0, 1).flatten(1)
         half_window_seconds = SEMITONE_WINDOW_SAMPLES / SAMPLE_RATE_HZ / 2
         self._semitones = _Slots(clip.semitones, SEMITONE_RATE_HZ, half_window_seconds)
         self._onsets = _Slots(onsets.numpy(), FRAME_RATE_HZ, ONSET_DELAY_SECONDS)

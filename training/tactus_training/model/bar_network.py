@@ -47,7 +47,7 @@ def _surroundings() -> Tensor:
 
 
 def _spans() -> Tensor:
-    """[span, age]: weights that sum the beat before, the three before that, and all that are kept."""
+    """[span, age]: means over the beat before, the three before that, and all that are kept."""
     ages = torch.arange(PAST_BEATS + 1)
     spans = torch.stack([ages == 1, (ages >= 2) & (ages <= 4), ages >= 1]).float()
     return spans / spans.sum(1, keepdim=True)

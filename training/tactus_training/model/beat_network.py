@@ -1,4 +1,4 @@
-"""The paper's network: activations (the paper's step A), the CQT (C), the CNN (E, F) and the inversion."""
+"""The paper's network: activations (its step A), the CQT (C), the CNN (E, F), the inversion."""
 
 import numpy as np
 import torch

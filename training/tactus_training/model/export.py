@@ -23,7 +23,7 @@ from ..geometry import (
     TEMPI,
 )
 from .bar_batches import LEVEL_SHARES
-from .bar_features import BAND_GROUPS, BarFeatures
+from .bar_features import GROUPS, BarFeatures
 from .bar_network import KEPT_VALUES, PAST_BEATS, PLACES, BarNetwork
 from .beat_network import (
     CONTEXT_FRAMES,
@@ -106,8 +106,7 @@ class _BarStep(nn.Module):
     ) -> tuple[Tensor, Tensor]:
         network = self.trained
         state, past = memory.split([network.width, PAST_BEATS * KEPT_VALUES], 1)
-        grouped = (onsets.view(-1, BANDS) @ BAND_GROUPS).view(1, ONSET_SLOTS, -1)
-        kept = torch.cat([past, network.kept(semitones[None], grouped)], 1)
+        kept = torch.cat([past, network.kept(semitones[None], onsets[None])], 1)
         heard = network.heard(kept.view(1, -1, KEPT_VALUES), bpm)[0]
 
         input_weight, state_weight, input_bias, state_bias = network.memory.parameters()
@@ -125,7 +124,7 @@ def _bar_metadata(memory_values: int) -> str:
             "semitone_rate_hz": geometry.SEMITONE_RATE_HZ,
             "window_seconds": geometry.SEMITONE_WINDOW_SAMPLES / geometry.SAMPLE_RATE_HZ,
             "semitone_edges_hz": geometry.SEMITONE_EDGES_HZ.tolist(),
-            "bands": BANDS,
+            "band_group_edges": geometry.BAND_GROUP_EDGES,
             "harmony_slots": HARMONY_SLOTS,
             "onset_slots": ONSET_SLOTS,
             "onset_delay_seconds": geometry.ONSET_DELAY_SECONDS,
@@ -198,7 +197,7 @@ def export(network: BeatNetwork, bar_network: BarNetwork, folder: Path) -> None:
     memory_values = bar_network.width + PAST_BEATS * KEPT_VALUES
     bar_inputs = {
         "semitones": torch.ones(HARMONY_SLOTS, SEMITONES),
-        "onsets": torch.zeros(ONSET_SLOTS, 2 * BANDS),
+        "onsets": torch.zeros(ONSET_SLOTS, 2 * GROUPS),
         "bpm": torch.ones(1, 1),
         "memory": torch.zeros(1, memory_values),
     }

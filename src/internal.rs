@@ -1,18 +1,19 @@
 //! What the program and the benchmarks reach of the crate's insides.
 
-pub use crate::cli::audio_file::AudioFile;
+pub use crate::audio_file::AudioFile;
 pub use crate::cli::main;
 pub use crate::engine::{Block, HAND_OFF_SECONDS};
-pub use crate::plugin::Processor;
-pub use crate::plugin::shared::{HostTime, Shared};
+pub use crate::instance::Processor;
+pub use crate::instance::shared::{HostTime, Shared};
 pub use crate::settings::{Output, Settings};
-pub use crate::tracker::activations::Activations;
-pub use crate::tracker::cnn::Cnn;
-pub use crate::tracker::cqt::{Cqt, bin_kernel};
-pub use crate::tracker::evidence::Evidence;
-pub use crate::tracker::filter::Filter;
+pub use crate::tracker::belief::evidence::Evidence;
+pub use crate::tracker::belief::filter::Filter;
+pub use crate::tracker::belief::tempo_prior::TempoPrior;
+pub use crate::tracker::front_end::input::Input;
 pub use crate::tracker::geometry::{CHANNELS, Geometry};
-pub use crate::tracker::guidance::{Guidance, TempoPrior};
-pub use crate::tracker::input::Input;
-pub use crate::tracker::inversion::Inversion;
-pub use crate::tracker::model::Model;
+pub use crate::tracker::hints::Hints;
+pub use crate::tracker::network::activations::Activations;
+pub use crate::tracker::network::cnn::Cnn;
+pub use crate::tracker::network::cqt::{Cqt, bin_kernel};
+pub use crate::tracker::network::inversion::Inversion;
+pub use crate::tracker::network::model::Model;

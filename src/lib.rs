@@ -21,6 +21,8 @@ pub use tracker::{Estimate, Pulse, Tracker};
 pub use units::{BeatPhase, Bpm, SampleTime};
 
 #[cfg(feature = "app")]
+mod audio_file;
+#[cfg(feature = "app")]
 mod cli;
 #[cfg(feature = "app")]
 mod clock;
@@ -28,6 +30,10 @@ mod clock;
 mod editor;
 #[cfg(feature = "app")]
 mod engine;
+#[cfg(feature = "app")]
+mod instance;
+#[cfg(feature = "app")]
+mod offline;
 #[cfg(feature = "app")]
 mod output;
 #[cfg(feature = "app")]
@@ -37,7 +43,15 @@ mod realtime;
 #[cfg(feature = "app")]
 mod rhythm;
 #[cfg(feature = "app")]
+mod routes;
+#[cfg(feature = "app")]
 mod settings;
+#[cfg(feature = "app")]
+mod standalone;
+#[cfg(feature = "app")]
+mod terminal;
+#[cfg(feature = "app")]
+mod threads;
 
 /// For this package's own program and benchmarks. Not part of the API.
 #[cfg(feature = "app")]

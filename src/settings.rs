@@ -4,7 +4,7 @@
 use clap::ValueEnum;
 use nice_plug::prelude::Enum;
 
-use crate::tracker::guidance::Guidance;
+use crate::tracker::hints::Hints;
 use crate::units::Bpm;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -52,13 +52,13 @@ pub struct MidiSettings {
 
 impl Default for Settings {
     fn default() -> Self {
-        let guidance = Guidance::default();
+        let hints = Hints::default();
         Self {
             listen_to: ListenTo::Auto,
-            min_tempo: guidance.min_tempo,
-            max_tempo: guidance.max_tempo,
+            min_tempo: hints.min_tempo,
+            max_tempo: hints.max_tempo,
             metre: Metre::Auto,
-            response: guidance.response,
+            response: hints.response,
             host_hint: false,
             speed: Speed::Normal,
             off_beat: false,

@@ -52,7 +52,7 @@ fn stages(criterion: &mut Criterion) {
     time("filter", &mut || {
         evidence.read(geometry, &inversion.logits, &prior);
         filter.predict(geometry, 0.5, 1.0);
-        filter.weigh(geometry, &Guidance::default(), &inversion.logits, &evidence, 1.0);
+        filter.weigh(geometry, &Hints::default(), &inversion.logits, &evidence, 1.0);
     });
 }
 

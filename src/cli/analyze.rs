@@ -9,10 +9,10 @@ use anyhow::{Context, ensure};
 use clap::Args;
 
 use super::flags::{GestureFlags, TrackingFlags};
-use super::formats::{CSV_HEADER, Format};
-use super::playback::Script;
-use super::{batch, plot, print, printable, whole_file};
-use crate::editor::picture::Picture;
+use crate::instance::picture::Picture;
+use crate::offline::formats::{CSV_HEADER, Format};
+use crate::offline::{batch, plot, whole_file};
+use crate::terminal::{print, printable};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -39,7 +39,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let Arguments { files, format, .. } = arguments;
-    let script = Script::new(&arguments.tracking, &arguments.gestures)?;
+    let script = arguments.gestures.script(&arguments.tracking)?;
     ensure!(
         arguments.plot.is_none() || files.len() == 1,
         "--plot draws one file, and {} were given",

@@ -3,19 +3,13 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use serde::Serialize;
 
-use super::playback::Script;
-use super::{batch, print, printable, rounded};
+use crate::offline::batch;
+use crate::offline::playback::Script;
 use crate::rhythm::{Describer, Description};
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum TextOrJson {
-    /// For reading
-    Summary,
-    Json,
-}
+use crate::terminal::{TextOrJson, print, printable, rounded};
 
 #[derive(Args)]
 pub struct Arguments {

@@ -7,6 +7,7 @@ use std::str::FromStr;
 use anyhow::ensure;
 use clap::Args;
 
+use crate::offline::playback::{Cue, Script};
 use crate::settings::{Division, Gesture, Metre, Output, Settings, Speed};
 use crate::units::Bpm;
 
@@ -100,6 +101,23 @@ pub struct GestureFlags {
     /// Forget the music and listen afresh
     #[arg(long, value_name = "SECONDS", value_delimiter = ',', value_parser = number_in(0.0..=1e7))]
     pub reset_at: Vec<f64>,
+}
+
+impl GestureFlags {
+    pub fn script(&self, tracking: &TrackingFlags) -> anyhow::Result<Script> {
+        let timed = [
+            (&self.tap_at, Cue::Perform(Gesture::Tap)),
+            (&self.one_at, Cue::Perform(Gesture::One)),
+            (&self.reset_at, Cue::Perform(Gesture::Reset)),
+            (&self.hold_at, Cue::ToggleHold),
+        ];
+        let mut cues = Vec::new();
+        for (times, cue) in timed {
+            cues.extend(times.iter().map(|&seconds| (seconds, cue)));
+        }
+        cues.extend(tracking.first_gesture().map(|gesture| (0.0, Cue::Perform(gesture))));
+        Ok(Script::new(tracking.settings()?, tracking.hint(), cues))
+    }
 }
 
 #[derive(Args)]

@@ -7,10 +7,11 @@ use anyhow::Context;
 use clap::Args;
 use serde::Serialize;
 
-use super::describe::TextOrJson;
-use super::playback::Script;
-use super::{batch, print, printable, rounded};
+use crate::offline::batch;
+use crate::offline::playback::Script;
 use crate::rhythm::signature::{Signature, SignatureBuilder};
+use crate::terminal::TextOrJson;
+use crate::terminal::{print, printable, rounded};
 
 const AUDIO_EXTENSIONS: [&str; 14] = [
     "aac", "aif", "aifc", "aiff", "caf", "flac", "m4a", "mka", "mp2", "mp3", "oga", "ogg", "rf64",

@@ -7,10 +7,11 @@ use std::process::ExitCode;
 use anyhow::{Context, ensure};
 use clap::Args;
 
-use super::audio_file::AudioFile;
 use super::flags::{GestureFlags, OutputFlags, TrackingFlags};
-use super::playback::{Playback, Script};
-use super::{batch, printable, whole_file};
+use crate::audio_file::AudioFile;
+use crate::offline::playback::{Playback, Script};
+use crate::offline::{batch, whole_file};
+use crate::terminal::printable;
 
 /// A WAV file counts its bytes in 32 bits.
 const MOST_WAV_SAMPLES: u64 = (u32::MAX as u64 - 1024) / 4;
@@ -44,7 +45,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         "{}: only WAV is written, so the name must end in .wav",
         printable(destination)
     );
-    let mut script = Script::new(&arguments.tracking, &arguments.gestures)?;
+    let mut script = arguments.gestures.script(&arguments.tracking)?;
     script.settings = arguments.output.apply(script.settings);
     batch::for_each_file(
         std::slice::from_ref(input),

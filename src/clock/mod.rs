@@ -10,7 +10,7 @@ mod tests;
 pub use grid::{Grid, Ramp};
 
 use crate::settings::{Settings, Speed};
-use crate::tracker::guidance::agility;
+use crate::tracker::hints::agility;
 use crate::tracker::{Estimate, Pulse};
 use crate::units::{Bpm, SampleTime, wrapped};
 
@@ -93,8 +93,10 @@ impl Clock {
         {
             match (estimate.pulse, &self.grid) {
                 (Some(pulse), _) => self.aim_at(estimate.time, &pulse),
-                (None, Some(grid)) => _ = self.lost_at_beats.get_or_insert(grid.ramp.beats_at(now)),
-                (None, None) => {}
+                (None, Some(grid)) if self.lost_at_beats.is_none() => {
+                    self.lost_at_beats = Some(grid.ramp.beats_at(now));
+                }
+                (None, _) => {}
             }
         }
         let Some(target) = self.target else { return };
@@ -137,7 +139,10 @@ impl Clock {
     fn aim_at(&mut self, time: SampleTime, pulse: &Pulse) {
         let beats = pulse.beats_since_downbeat();
         if let (OffBeat::Correcting { is_spent }, Some(old)) = (&mut self.off_beat, self.target) {
-            *is_spent ^= wrapped(beats - old.ramp.beats_at(time), 1.0).abs() > 0.35;
+            let has_tracker_flipped = wrapped(beats - old.ramp.beats_at(time), 1.0).abs() > 0.35;
+            if has_tracker_flipped {
+                *is_spent = !*is_spent;
+            }
         }
         self.lost_at_beats = None;
         self.target = Some(Target {

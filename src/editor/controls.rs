@@ -1,8 +1,8 @@
 //! Buttons, switches, choices and sliders that are bound to parameters.
 
 use egui::{
-    Align2, Color32, Key, Rect, Response, Role, Sense, Stroke, TextEdit, Ui, UiBuilder, WidgetInfo,
-    pos2, vec2,
+    Align2, Color32, ComboBox, Key, Rect, Response, Role, Sense, Stroke, TextEdit, Ui, UiBuilder,
+    WidgetInfo, pos2, vec2,
 };
 use nice_plug::prelude::{BoolParam, Enum, EnumParam, Param, ParamSetter};
 
@@ -107,6 +107,34 @@ impl Controls<'_> {
                 self.set(param, T::from_index(index));
             }
         }
+    }
+
+    /// Returns what was chosen. `list` is called once each time that the menu opens.
+    pub fn menu<T: Clone + PartialEq + ToString + Send + Sync + 'static>(
+        &mut self,
+        cell: Rect,
+        name: &str,
+        current: &T,
+        list: impl FnOnce() -> Vec<T>,
+        tip: &str,
+    ) -> Option<T> {
+        let (field, id) = (self.caption(cell, name), self.ui.scope_id().with((name, "options")));
+        let listed = self.ui.data_mut(|data| data.remove_temp::<Vec<T>>(id));
+        let menu = ComboBox::from_id_salt(name).selected_text(current.to_string());
+        let mut place = self.ui.new_child(UiBuilder::new().max_rect(field));
+        let shown = menu.width(field.width()).truncate().show_ui(&mut place, |ui| {
+            let (options, mut chosen) = (listed.unwrap_or_else(list), None);
+            for option in &options {
+                if ui.selectable_label(option == current, option.to_string()).clicked() {
+                    chosen = Some(option.clone());
+                }
+            }
+            ui.data_mut(|data| data.insert_temp(id, options));
+            chosen
+        });
+        shown.response.widget_info(|| WidgetInfo::labeled(Role::ComboBox, true, name));
+        shown.response.on_hover_text(tip);
+        shown.inner.flatten()
     }
 
     /// Drag the bar, double-click it to reset, or click the figure to type one.

@@ -4,10 +4,10 @@ mod bar_ring;
 mod controls;
 mod descriptors;
 mod duck_curve;
+mod form;
 mod onset_strip;
 mod panels;
 mod perform_row;
-pub mod picture;
 pub mod plots;
 pub mod raster;
 mod rhythmogram;
@@ -33,10 +33,9 @@ use nice_plug_egui::{
 use view::View;
 
 use crate::engine::State;
-use crate::plugin::direct_context;
-use crate::plugin::shared::Shared;
+use crate::instance::picture::Picture;
+use crate::instance::shared::Shared;
 
-pub const DEFAULT_SIZE: LogicalSize<f32> = LogicalSize::new(980.0, 640.0);
 const SMALLEST_SIZE: LogicalSize<f32> = LogicalSize::new(760.0, 500.0);
 const IDLE_FRAME: Duration = Duration::from_millis(100);
 
@@ -58,11 +57,10 @@ impl Window {
     }
 
     /// Opens the window with no host, and returns when it has closed.
-    pub fn run_alone(shared: Arc<Shared>) -> anyhow::Result<()> {
+    pub fn run_alone(shared: Arc<Shared>, context: GuiContext) -> anyhow::Result<()> {
         let editor = Self::editor(shared).context("there is no editor")?;
-        let spawned = editor
-            .spawn(None, false, None, direct_context(), None)
-            .map_err(|cause| anyhow!("{cause}"))?;
+        let spawned =
+            editor.spawn(None, false, None, context, None).map_err(|cause| anyhow!("{cause}"))?;
         spawned.window.run_until_closed().map_err(|cause| anyhow!("{cause}"))
     }
 }
@@ -79,7 +77,7 @@ impl NiceEguiApp for Window {
         // with the window.
         egui.data_mut(|data| data.insert_temp(egui::Id::NULL, context));
         self.view = View::default();
-        *crate::realtime::locked(&self.shared.picture) = picture::Picture::default();
+        *crate::threads::locked(&self.shared.picture) = Picture::default();
         Ok(())
     }
 

@@ -2,9 +2,9 @@
 
 use egui::{Align2, Painter, Stroke, pos2};
 
-use super::picture::{BeatMark, ONSETS_PER_COLUMN};
 use super::theme;
 use super::timeline::Timeline;
+use crate::instance::picture::{BeatMark, ONSETS_PER_COLUMN};
 
 pub fn show(painter: &Painter, timeline: &Timeline, beats: &[BeatMark]) {
     let rect = timeline.rect;

@@ -4,7 +4,7 @@ use egui::{Key, Rect};
 
 use super::controls::Controls;
 use super::theme;
-use crate::plugin::shared::Shared;
+use crate::instance::shared::Shared;
 use crate::settings::{Gesture, Speed};
 
 pub fn show(controls: &Controls, rect: Rect, shared: &Shared) {

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use egui::{Align2, Rect, Ui, pos2};
 
-use super::picture::{BeatMark, Picture};
 use super::rhythmogram::{MARGIN, Rhythmogram};
 use super::timeline::Timeline;
 use super::{onset_strip, tempo_history, theme};
+use crate::instance::picture::{BeatMark, Picture};
 use crate::units::Bpm;
 
 #[derive(Default)]

@@ -4,7 +4,7 @@ use egui::{Align2, Color32, Painter, Pos2, Rect, Role, Sense, Stroke, Ui, Widget
 
 use super::theme;
 use crate::engine::State;
-use crate::plugin::shared::Snapshot;
+use crate::instance::shared::Snapshot;
 use crate::units::wrapped;
 
 const METER_FLOOR_DB: f32 = -60.0;

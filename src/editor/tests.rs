@@ -7,12 +7,13 @@ use nice_plug::params::persist::PersistentField;
 
 use super::*;
 use crate::engine::Block;
+use crate::instance::Processor;
+use crate::instance::shared::{DEFAULT_WINDOW_SIZE, HostTime};
 use crate::music::{RATE_HZ, ROCK, Song};
-use crate::output::port::PortChoice;
-use crate::plugin::Processor;
-use crate::plugin::shared::HostTime;
-use crate::realtime::locked;
+use crate::plugin::direct_context;
+use crate::routes::port::PortChoice;
 use crate::settings::{Division, ListenTo, Metre, Output, Settings, Speed};
+use crate::threads::locked;
 use crate::tracker::Pulse;
 
 struct Rig {
@@ -30,7 +31,7 @@ impl Rig {
         processor.is_offline = true;
         let (mut view, context, viewed) = (View::default(), direct_context(), Arc::clone(&shared));
         let harness = Harness::builder()
-            .with_size(vec2(DEFAULT_SIZE.width, DEFAULT_SIZE.height))
+            .with_size(vec2(DEFAULT_WINDOW_SIZE.width, DEFAULT_WINDOW_SIZE.height))
             .with_step_dt(0.02)
             .build_ui(move |ui| match ui.ctx().cumulative_pass_nr() {
                 0 => theme::apply(ui.ctx()),

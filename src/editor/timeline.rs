@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use egui::{Align2, Painter, Rect, vec2};
 
-use super::picture::{Column, Picture};
 use super::theme;
+use crate::instance::picture::{Column, Picture};
 
 pub struct Timeline<'a> {
     pub picture: &'a Picture,

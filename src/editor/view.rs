@@ -6,12 +6,12 @@ use nice_plug::prelude::ParamSetter;
 use super::bar_ring::BarRing;
 use super::controls::Controls;
 use super::panels::{self, Panels};
-use super::picture::{BeatMark, LIVE_SECONDS};
 use super::plots::Plots;
 use super::{descriptors, perform_row, status_bar, theme};
-use crate::plugin::shared::Shared;
-use crate::realtime::locked;
+use crate::instance::picture::{BeatMark, LIVE_SECONDS};
+use crate::instance::shared::Shared;
 use crate::settings::Gesture;
+use crate::threads::locked;
 use crate::tracker::Pulse;
 
 const ONSET_SECONDS: f64 = 5.0;

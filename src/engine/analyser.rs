@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use super::Listen;
 use crate::Error;
 use crate::rhythm::{Describer, Description};
-use crate::tracker::guidance::Guidance;
+use crate::tracker::hints::Hints;
 use crate::tracker::{Estimate, Step, Tracker};
 use crate::units::{Frame, SampleTime};
 
@@ -26,10 +26,10 @@ pub trait Analyse {
     fn analyse(
         &mut self,
         frames: &[Frame],
-        guidance: Guidance,
+        hints: Hints,
         publish: &mut dyn FnMut(Report),
     ) -> Result<(), Error>;
-    fn restart_at(&mut self, time: SampleTime, guidance: Guidance);
+    fn restart_at(&mut self, time: SampleTime, hints: Hints);
 }
 
 /// `observer` sees every step's workings.
@@ -50,13 +50,13 @@ impl<O: FnMut(&Step)> Analyse for Analyser<O> {
     fn analyse(
         &mut self,
         frames: &[Frame],
-        guidance: Guidance,
+        hints: Hints,
         publish: &mut dyn FnMut(Report),
     ) -> Result<(), Error> {
         // As integers, sizes keep their order, and NaN is the largest of all.
         let sizes = frames.as_flattened().iter().map(|sample| sample.abs().to_bits() as i32);
         self.peak_bits = sizes.fold(self.peak_bits as i32, i32::max) as u32;
-        self.tracker.guide(guidance);
+        self.tracker.guide(hints);
         self.tracker.push(frames, |step| {
             self.describer.add(step);
             (self.observer)(step);
@@ -68,8 +68,8 @@ impl<O: FnMut(&Step)> Analyse for Analyser<O> {
         })
     }
 
-    fn restart_at(&mut self, time: SampleTime, guidance: Guidance) {
-        self.tracker.guide(guidance);
+    fn restart_at(&mut self, time: SampleTime, hints: Hints) {
+        self.tracker.guide(hints);
         self.tracker.restart_at(time);
         self.describer = Describer::new(MEMORY_SECONDS);
     }
@@ -90,11 +90,11 @@ impl<A> Inline<A> {
 }
 
 impl<A: Analyse> Listen for Inline<A> {
-    fn hear(&mut self, _: SampleTime, [left, right]: [&[f32]; 2], guidance: Guidance) {
+    fn hear(&mut self, _: SampleTime, [left, right]: [&[f32]; 2], hints: Hints) {
         self.frames.clear();
         self.frames.extend(left.iter().zip(right).map(|(&left, &right)| [left, right]));
         let outcome = (self.analyser)
-            .analyse(&self.frames, guidance, &mut |report| self.reports.push_back(report));
+            .analyse(&self.frames, hints, &mut |report| self.reports.push_back(report));
         self.error = self.error.take().or(outcome.err());
     }
 
@@ -103,7 +103,7 @@ impl<A: Analyse> Listen for Inline<A> {
     }
 
     fn restart(&mut self) {
-        self.analyser.restart_at(SampleTime(0), Guidance::default());
+        self.analyser.restart_at(SampleTime(0), Hints::default());
         self.reports.clear();
     }
 

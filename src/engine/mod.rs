@@ -18,8 +18,8 @@ use crate::output::{Beat, Event};
 use crate::rhythm::Swing;
 use crate::settings::{Gesture, ListenTo, Settings, Speed};
 use crate::tracker::Pulse;
-use crate::tracker::guidance::{Choice, Guidance};
-use crate::tracker::input::Schedule;
+use crate::tracker::front_end::input::Schedule;
+use crate::tracker::hints::{Choice, Hints};
 use crate::units::{Bpm, SampleTime};
 
 pub const HAND_OFF_SECONDS: f64 = 0.05;
@@ -31,7 +31,7 @@ const OVERLOAD_PEAK: f32 = 4.0;
 
 /// Takes audio and answers with reports, from this thread or another.
 pub trait Listen {
-    fn hear(&mut self, start: SampleTime, channels: [&[f32]; 2], guidance: Guidance);
+    fn hear(&mut self, start: SampleTime, channels: [&[f32]; 2], hints: Hints);
     /// The newest unread report that is stamped no later than `due`.
     fn newest_report(&mut self, due: SampleTime) -> Option<Report>;
     /// A new stream begins, at time zero.
@@ -179,7 +179,7 @@ impl<L: Listen> Engine<L> {
         if let Some(mut midi) = self.unfinished_midi.take() {
             midi.finish(&mut |event| emit(block_start, event));
         }
-        let guidance = self.guidance(settings, block.host_tempo);
+        let hints = self.hints(settings, block.host_tempo);
         let sidechain = self.sidechain_to_hear(block.sidechain, settings);
         let hand_off_samples = (HAND_OFF_SECONDS * f64::from(self.schedule.sample_rate_hz)) as u64;
 
@@ -195,7 +195,7 @@ impl<L: Listen> Engine<L> {
             let range = done..frames.min(done + to_steering);
             let end = SampleTime(start.0 + range.len() as u64);
             let heard = sidechain.unwrap_or([block.main[0], block.main[block.main.len() - 1]]);
-            self.listener.hear(start, heard.map(|channel| &channel[range.clone()]), guidance);
+            self.listener.hear(start, heard.map(|channel| &channel[range.clone()]), hints);
 
             let stream = &mut self.stream;
             let (grid, confidence) = (stream.clock.grid(), stream.confidence());
@@ -208,9 +208,11 @@ impl<L: Listen> Engine<L> {
             );
             if let Some(grid) = grid {
                 self.midi.play(start..end, grid, confidence, &settings.midi, &mut emit);
-                while let Some(time) = Some(grid.ramp.time_of(stream.next_beat as f64))
-                    .filter(|&time| grid.is_running && time < end)
-                {
+                while grid.is_running {
+                    let time = grid.ramp.time_of(stream.next_beat as f64);
+                    if time >= end {
+                        break;
+                    }
                     emit(time, Event::Beat(Beat::on(grid, stream.next_beat, time, confidence)));
                     stream.next_beat += 1;
                 }
@@ -255,13 +257,13 @@ impl<L: Listen> Engine<L> {
         self.schedule.seconds(SampleTime(self.stream.now.0 - time.0))
     }
 
-    fn guidance(&mut self, settings: &Settings, host_tempo: Option<Bpm>) -> Guidance {
+    fn hints(&mut self, settings: &Settings, host_tempo: Option<Bpm>) -> Hints {
         // Half and double correct the present reading, so the tracker is asked to stay with it.
         let is_new_speed = self.stream.speed.replace(settings.speed) != Some(settings.speed);
         if let Some(tempo) = self.stream.clock.tracked_tempo().filter(|_| is_new_speed) {
             self.perform(Gesture::Follow(tempo), settings);
         }
-        Guidance {
+        Hints {
             min_tempo: settings.min_tempo,
             max_tempo: settings.max_tempo,
             beats_per_bar: settings.metre.beats_per_bar(),

@@ -3,6 +3,8 @@
 use crate::clock::Grid;
 use crate::units::{Bpm, SampleTime};
 
+pub const TICKS_PER_BEAT: i64 = 24;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Event {
     Midi(Message),

@@ -3,12 +3,11 @@
 use std::ops::Range;
 
 use super::transport::Transport;
-use super::{Beat, Event, Message};
+use super::{Beat, Event, Message, TICKS_PER_BEAT};
 use crate::clock::{Grid, Ramp};
 use crate::settings::MidiSettings;
 use crate::units::{SampleTime, wrapped};
 
-pub const TICKS_PER_BEAT: i64 = 24;
 /// The furthest that the ticks run from the clock's rate while the offset changes.
 pub const MOST_OFFSET_SLEW: f64 = 0.08;
 const OFFSET_SETTLE_SECONDS: f64 = 0.3;

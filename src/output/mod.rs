@@ -1,15 +1,9 @@
-//! The clock's grid in; MIDI, audio signals and network messages out.
+//! The clock's grid in; MIDI events and audio signals out, on the audio thread.
 
 pub mod duck;
 mod event;
-#[cfg(feature = "link")]
-mod link;
 pub mod midi;
-pub mod osc;
-pub mod port;
-pub mod routes;
 pub mod signals;
 mod transport;
-mod wall_clock;
 
-pub use event::{Beat, Event, Message};
+pub use event::{Beat, Event, Message, TICKS_PER_BEAT};

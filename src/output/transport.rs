@@ -3,8 +3,7 @@
 //! Ticks are never added or dropped to move a bar line. The follower is stopped for a sixteenth,
 //! told a new position, and continued on the downbeat.
 
-use super::midi::TICKS_PER_BEAT;
-use super::{Event, Message};
+use super::{Event, Message, TICKS_PER_BEAT};
 use crate::clock::Grid;
 
 const TICKS_PER_SIXTEENTH: i64 = 6;

@@ -6,24 +6,21 @@ mod buses;
 mod clap;
 mod direct_context;
 mod host_message;
-pub mod params;
-mod processor;
+mod loading;
 mod readouts;
-pub mod shared;
-mod state;
 #[cfg(test)]
 mod tests;
 mod vst3;
 
 use std::sync::Arc;
 
+use crate::instance::Processor;
+use crate::instance::shared::{HostTime, Shared, Snapshot};
 pub use direct_context::direct_context;
 use host_message::{HostMessage, note_event};
 use nice_plug::prelude::*;
 use nice_plug_egui::EguiEditor;
-pub use processor::Processor;
 use readouts::Readouts;
-use shared::{HostTime, Shared, Snapshot};
 
 use crate::editor::Window;
 use crate::engine::{Block, Trouble};
@@ -105,7 +102,7 @@ impl Plugin for Tactus {
     }
 
     fn filter_state(state: &mut PluginState) {
-        state::make_safe(state);
+        loading::make_safe(state);
     }
 
     fn activate(

@@ -60,7 +60,7 @@ fn a_sidechain_that_is_left_out_or_has_no_buffers_is_not_read() {
     };
     let mut input = Song::of(ROCK, 120.0, 1.0).samples[11_025..][..512].to_vec();
     let mut no_buffers = [null_mut(); 2];
-    // Reading through the first of these would crash.
+    // BestGuess through the first of these would crash.
     for (stated_inputs, sidechain) in [(1, bus(dangling_mut())), (2, bus(no_buffers.as_mut_ptr()))]
     {
         let mut output = [[0.0f32; 512]; 2];

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
-use super::BackgroundThread;
 use crate::engine::{Analyse, Listen, Report};
-use crate::tracker::guidance::Guidance;
-use crate::tracker::input::Schedule;
+use crate::threads::BackgroundThread;
+use crate::tracker::front_end::input::Schedule;
+use crate::tracker::hints::Hints;
 use crate::units::{Frame, SampleTime};
 
 const PACKET_FRAMES: usize = 256;
@@ -25,7 +25,7 @@ const RENDER_PATIENCE: Duration = Duration::from_secs(2);
 struct Packet {
     stream: u32,
     start: SampleTime,
-    guidance: Guidance,
+    hints: Hints,
     length: usize,
     frames: [Frame; PACKET_FRAMES],
 }
@@ -57,10 +57,10 @@ impl Worker {
             while let Ok(packet) = inbox.peek() {
                 let outcome = catch_unwind(AssertUnwindSafe(|| {
                     if expected != Some((packet.stream, packet.start)) {
-                        analyser.restart_at(packet.start, packet.guidance);
+                        analyser.restart_at(packet.start, packet.hints);
                     }
                     let mut publish = |report| _ = outbox.push((packet.stream, report));
-                    analyser.analyse(&packet.frames[..packet.length], packet.guidance, &mut publish)
+                    analyser.analyse(&packet.frames[..packet.length], packet.hints, &mut publish)
                 }));
                 expected = Some((packet.stream, SampleTime(packet.start.0 + packet.length as u64)));
                 if !matches!(outcome, Ok(Ok(()))) {
@@ -74,7 +74,7 @@ impl Worker {
         let packet = Packet {
             stream: 0,
             start: SampleTime(0),
-            guidance: Guidance::default(),
+            hints: Hints::default(),
             length: 0,
             frames: [[0.0; 2]; PACKET_FRAMES],
         };
@@ -112,9 +112,9 @@ impl Worker {
 }
 
 impl Listen for Worker {
-    fn hear(&mut self, start: SampleTime, [mut left, mut right]: [&[f32]; 2], guidance: Guidance) {
+    fn hear(&mut self, start: SampleTime, [mut left, mut right]: [&[f32]; 2], hints: Hints) {
         self.packet.start = SampleTime(start.0 - self.packet.length as u64);
-        self.packet.guidance = guidance;
+        self.packet.hints = hints;
         while !left.is_empty() {
             // A packet ends with its step, so that the worker can start on the step at once.
             let to_step_end =

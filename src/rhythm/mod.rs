@@ -7,8 +7,8 @@ mod swing;
 use swing::BeatProfile;
 pub use swing::Swing;
 
-use crate::tracker::onsets::BLOCKS_PER_SECOND;
-use crate::tracker::vector::peak;
+use crate::tracker::front_end::onsets::BLOCKS_PER_SECOND;
+use crate::tracker::vector::{flat, peak};
 use crate::tracker::{Pulse, Step};
 use crate::units::wrapped;
 
@@ -64,26 +64,27 @@ impl Describer {
     }
 
     pub fn add(&mut self, step: &Step) {
-        let (Some(pulse), Some(hearing)) = (step.estimate.pulse, step.hearing) else { return };
+        let (Some(pulse), Some(pipeline)) = (step.estimate.pulse, step.pipeline) else { return };
         let geometry = &step.model.geometry;
         let seconds = geometry.step_seconds() as f32;
         self.fade((-geometry.step_seconds() / self.memory_seconds).exp() as f32);
         self.seconds += seconds;
-        self.agreement_seconds += seconds * hearing.agreement * hearing.cnn.pulse_chance();
+        self.agreement_seconds +=
+            seconds * pipeline.belief.agreement * pipeline.network.cnn.pulse_chance();
         self.add_attack_times(step, &pulse);
         self.swing = self.profile.swing();
 
-        let frames = hearing.activations.rises(geometry).chunks(geometry.bands());
-        for (age_frames, rises) in frames.rev().enumerate() {
+        let frames = pipeline.network.activations.rises();
+        for (age_frames, rises) in frames.outer_iter().rev().enumerate() {
             let age_seconds =
                 age_frames as f64 / geometry.frame_rate_hz as f64 + RISE_DELAY_SECONDS;
             self.add_attack_depths(
-                rises,
+                flat(&rises),
                 pulse.beat_phase.0 - age_seconds / pulse.tempo.beat_seconds(),
             );
         }
 
-        let logits = hearing.cnn.style_logits();
+        let logits = pipeline.network.cnn.style_logits();
         let (_, largest) = peak(logits.iter().copied());
         let total: f32 = logits.iter().map(|logit| (logit - largest).exp()).sum();
         self.style_seconds.resize(logits.len(), 0.0);

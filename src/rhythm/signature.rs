@@ -6,7 +6,7 @@
 
 use crate::tracker::Step;
 use crate::tracker::geometry::CHANNELS;
-use crate::tracker::vector::{dot, peak, vectorised};
+use crate::tracker::vector::{dot, flat, peak, vectorised};
 
 /// Wide enough that a change of pitch leaves a sound in its register.
 const REGISTERS: usize = 8;
@@ -44,16 +44,17 @@ pub struct Likeness {
 impl SignatureBuilder {
     pub fn add(&mut self, step: &Step) {
         let geometry = &step.model.geometry;
-        let Some(hearing) = step.hearing else { return };
+        let Some(pipeline) = step.pipeline else { return };
         self.bins_per_octave = geometry.bins_per_octave;
         self.magnitude_sums.resize(geometry.cqt_hz.len() - FIRST_BIN, [0.0; CHANNELS]);
         for (bin, sums) in (FIRST_BIN..).zip(&mut self.magnitude_sums) {
-            for (sum, channel) in sums.iter_mut().zip(&hearing.cqt.channels) {
+            for (sum, channel) in sums.iter_mut().zip(&pipeline.network.cqt.channels) {
                 *sum += channel.magnitude[bin];
             }
         }
         let width = (geometry.bands() + 1) as f32 / (REGISTERS + 1) as f32;
-        for levels in hearing.activations.levels(geometry).chunks(geometry.bands()) {
+        for levels in pipeline.network.activations.levels().rows() {
+            let levels = flat(&levels);
             self.frames.push(std::array::from_fn(|register| {
                 let weight =
                     |band: usize| 1.0 - ((band + 1) as f32 / width - (register + 1) as f32).abs();

@@ -1,24 +1,13 @@
 //! Audio in, estimates out, on whichever single thread owns the [`Tracker`].
 
-pub(crate) mod activations;
-pub(crate) mod cnn;
-pub(crate) mod cqt;
+mod bar;
+pub(crate) mod belief;
 mod estimate;
-pub(crate) mod evidence;
-pub(crate) mod filter;
+pub(crate) mod front_end;
 pub(crate) mod geometry;
-pub(crate) mod guidance;
-pub(crate) mod hearing;
-pub(crate) mod input;
-pub(crate) mod inversion;
-mod last_beat;
-mod lock;
-pub(crate) mod model;
-pub(crate) mod onsets;
-mod reading;
-mod repetition;
-mod spectrogram;
-mod steady;
+pub(crate) mod hints;
+pub(crate) mod network;
+pub(crate) mod pipeline;
 #[cfg(test)]
 pub(crate) mod tests;
 pub(crate) mod vector;
@@ -27,10 +16,11 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 pub use estimate::{Estimate, Pulse};
-use guidance::Guidance;
-use hearing::Hearing;
-use input::Input;
-use model::Model;
+use front_end::input::{Input, Schedule};
+use front_end::silence::SILENT_POWER;
+use hints::Hints;
+use network::model::Model;
+use pipeline::Pipeline;
 
 use crate::Error;
 use crate::units::{Frame, SampleTime};
@@ -64,10 +54,10 @@ pub struct Tracker {
     model: Arc<Model>,
     input: Input,
     /// `None` after a long silence, which then costs almost nothing.
-    hearing: Option<Hearing>,
-    guidance: Guidance,
-    /// The guidance at the last step, to tell what is new.
-    heeded: Guidance,
+    pipeline: Option<Pipeline>,
+    hints: Hints,
+    /// The hints at the last step, to tell what is new.
+    heeded: Hints,
 }
 
 /// One estimate, with the workings that the view and the rhythm descriptors read.
@@ -76,7 +66,7 @@ pub(crate) struct Step<'a> {
     pub model: &'a Model,
     pub input: &'a Input,
     /// `None` when the model did not run.
-    pub hearing: Option<&'a Hearing>,
+    pub pipeline: Option<&'a Pipeline>,
 }
 
 impl Tracker {
@@ -95,9 +85,9 @@ impl Tracker {
         Ok(Self {
             input: Input::new(&model.geometry, sample_rate_hz),
             model,
-            hearing: None,
-            guidance: Guidance::default(),
-            heeded: Guidance::default(),
+            pipeline: None,
+            hints: Hints::default(),
+            heeded: Hints::default(),
         })
     }
 
@@ -138,37 +128,37 @@ impl Tracker {
                 estimate: estimate?,
                 model: &self.model,
                 input: &self.input,
-                hearing: self.hearing.as_ref().filter(|hearing| !hearing.is_in_break()),
+                pipeline: self.pipeline.as_ref().filter(|pipeline| !pipeline.silence.is_break()),
             });
         }
         Ok(())
     }
 
     /// Takes effect when the current step ends.
-    pub(crate) fn guide(&mut self, guidance: Guidance) {
-        self.guidance = guidance;
+    pub(crate) fn guide(&mut self, hints: Hints) {
+        self.hints = hints;
     }
 
-    pub(crate) fn schedule(&self) -> input::Schedule {
+    pub(crate) fn schedule(&self) -> Schedule {
         self.input.schedule
     }
 
     /// Forgets the music and goes on from `time`. Past choices and resets are not acted on again.
     pub(crate) fn restart_at(&mut self, time: SampleTime) {
         self.input.restart_at(time);
-        self.hearing = None;
-        self.heeded = self.guidance;
+        self.pipeline = None;
+        self.heeded = self.hints;
     }
 
     fn step(&mut self) -> Result<Estimate, Error> {
-        let heeded = std::mem::replace(&mut self.heeded, self.guidance);
-        let choice = self.guidance.choice.filter(|&choice| Some(choice) != heeded.choice);
-        if self.guidance.resets != heeded.resets {
-            self.hearing = None;
+        let heeded = std::mem::replace(&mut self.heeded, self.hints);
+        let choice = self.hints.choice.filter(|&choice| Some(choice) != heeded.choice);
+        if self.hints.resets != heeded.resets {
+            self.pipeline = None;
         }
-        self.hearing.take_if(|hearing| hearing.has_lapsed());
+        self.pipeline.take_if(|pipeline| pipeline.silence.is_long());
         let power = self.input.power();
-        if self.hearing.is_none() && power < hearing::SILENT_POWER && choice.is_none() {
+        if self.pipeline.is_none() && power < SILENT_POWER && choice.is_none() {
             return Ok(Estimate {
                 time: self.input.now,
                 pulse: None,
@@ -178,7 +168,7 @@ impl Tracker {
         }
         let geometry = &self.model.geometry;
         self.input.analyse(geometry);
-        let hearing = self.hearing.get_or_insert_with(|| Hearing::new(geometry));
-        hearing.step(&self.model, &self.input, power, &self.guidance, choice)
+        let pipeline = self.pipeline.get_or_insert_with(|| Pipeline::new(geometry));
+        pipeline.step(&self.model, &self.input, power, &self.hints, choice)
     }
 }

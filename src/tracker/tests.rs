@@ -2,9 +2,9 @@ use std::f32::consts::TAU;
 
 use proptest::prelude::*;
 
-use super::cnn::stack_features;
-use super::cqt::Cqt;
 use super::geometry::CHANNELS;
+use super::network::cnn::stack_features;
+use super::network::cqt::Cqt;
 use super::vector::peak;
 use super::*;
 use crate::music::{RATE_HZ, ROCK, Song};
@@ -21,18 +21,18 @@ fn rust_agrees_with_python() {
     }
     let moments: Vec<Moment> =
         serde_json::from_str(include_str!("../../tests/fixtures/parity.json")).unwrap();
-    let mut file = crate::cli::audio_file::AudioFile::open("assets/demo.ogg".as_ref()).unwrap();
+    let mut file = crate::audio_file::AudioFile::open("assets/demo.ogg".as_ref()).unwrap();
     let mut tracker = Tracker::new(file.sample_rate_hz).unwrap();
     for moment in moments {
         let frames = tracker.schedule().end_of(moment.step).0 - tracker.input.now.0;
         tracker.push_mono(&file.read(frames as usize).unwrap().unwrap()[0], |_| {}).unwrap();
-        let hearing = tracker.hearing.as_mut().unwrap();
-        hearing.run_network(&tracker.model).unwrap();
-        let logits: Vec<f32> = hearing.inversion.logits.iter().copied().step_by(97).collect();
+        let network = &mut tracker.pipeline.as_mut().unwrap().network;
+        network.read(&tracker.model).unwrap();
+        let logits: Vec<f32> = network.inversion.logits.iter().copied().step_by(97).collect();
         for (rust, python, tolerance) in [
-            (&hearing.activations.output.last().unwrap()[..], &moment.activations, 1e-3),
+            (&network.activations.output.last().unwrap()[..], &moment.activations, 1e-3),
             (&logits, &moment.every_97th_logit, 1e-2),
-            (&hearing.cnn.summary, &moment.summary, 1e-2),
+            (&network.cnn.summary, &moment.summary, 1e-2),
         ] {
             assert_eq!(rust.len(), python.len());
             assert!(
@@ -89,11 +89,10 @@ fn phase_alignment_stays_constant_while_the_phases_turn() {
     let (tempo, harmonics) = (36, geometry.harmonics.len());
     let measure = |step: u8| {
         let cqt = drum_cqt(&model, geometry.bpm_at(tempo as f64) as f32, f32::from(step) / 20.0);
-        let mut features = vec![0.0; (harmonics + 10) * CHANNELS * geometry.tempi];
+        let mut features = ndarray::Array2::zeros(((harmonics + 10) * CHANNELS, geometry.tempi));
         stack_features(geometry, &cqt.channels, &mut features);
         // The hats at twice the beat rate, which is the third of five aligned harmonics.
-        let part =
-            |row: usize| features[((harmonics + row) * CHANNELS + 2) * geometry.tempi + tempo];
+        let part = |row: usize| features[[(harmonics + row) * CHANNELS + 2, tempo]];
         (
             cqt.channels[2].at(geometry.harmonic_offsets[geometry.harmonic(2.0)] + tempo).arg(),
             part(7).atan2(part(2)),

@@ -1,5 +1,7 @@
 //! Arithmetic shaped so that the compiler vectorises it.
 
+use ndarray::{ArrayRef, Dimension};
+
 /// Compiles functions for AVX2 as well, chosen at run time. ARM always has NEON.
 macro_rules! vectorised {
     ($($function:item)*) => {
@@ -9,6 +11,17 @@ macro_rules! vectorised {
 pub(crate) use vectorised;
 
 pub const LANES: usize = 8;
+
+/// A grid or one of its rows as a slice, which is what the compiler vectorises best.
+#[inline(always)]
+pub fn flat<T, D: Dimension>(grid: &ArrayRef<T, D>) -> &[T] {
+    grid.as_slice().expect("grids are in standard layout")
+}
+
+#[inline(always)]
+pub fn flat_mut<T, D: Dimension>(grid: &mut ArrayRef<T, D>) -> &mut [T] {
+    grid.as_slice_mut().expect("grids are in standard layout")
+}
 
 /// Sums `term` over pairs, in lanes because the compiler may not reorder a float sum.
 #[inline(always)]

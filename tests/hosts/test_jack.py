@@ -13,6 +13,8 @@ from conftest import RATE_HZ
 TICK, START, STOP = 0xF8, 0xFA, 0xFC
 BEAT_NOTE = (0x9F, 36)
 STEP_SECONDS = 24
+RELEASED_PORTS = {"in_left", "in_right", "sidechain_left", "sidechain_right", "midi_out"}
+RELEASED_PORTS |= {"out_left", "out_right", "trigger", "beat_ramp", "bar_ramp"}
 
 
 def wait_for(attempt):
@@ -72,6 +74,7 @@ def test_clock_is_steady_and_keeps_24_ticks_a_beat_through_a_step(program, serve
     ):
         try:
             assert b"JACK at 44100 Hz" in live.stderr.readline()
+            assert {port.shortname for port in recorder.get_ports("tactus:")} >= RELEASED_PORTS
             recorder.connect("tactus:midi_out", midi_input)
             assert player.get_all_connections("tactus:out_left") == []
             is_playing.set()

@@ -180,6 +180,11 @@ impl Host {
     pub fn text(&mut self, name: &str) -> String {
         let (id, params, plugin) = (self.id(name), self.params(), self.instance.plugin_handle());
         let value = params.get_value(&plugin, id).unwrap();
+        self.text_at(id, value)
+    }
+
+    pub fn text_at(&mut self, id: ClapId, value: f64) -> String {
+        let (params, plugin) = (self.params(), self.instance.plugin_handle());
         String::from_utf8_lossy(params.value_to_text(&plugin, id, value, &mut [0; 64]).unwrap())
             .into()
     }

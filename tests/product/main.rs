@@ -8,6 +8,8 @@ mod endurance;
 mod files;
 mod music;
 mod program;
+mod promises;
 mod render;
 mod rhythm;
 mod stage;
+mod structure;

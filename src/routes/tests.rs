@@ -1,0 +1,127 @@
+//! No test has a hardware port: the scheduler is run against a sink that records.
+
+use std::net::UdpSocket;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use rosc::{OscPacket, OscType};
+
+use super::dispatcher::RETRY_INTERVAL;
+use super::*;
+use crate::output::Beat;
+use crate::routes::port::Sink;
+use crate::units::{Bpm, SampleTime};
+
+const TICK: Event = Event::Midi(Message::Tick);
+
+#[derive(Clone, Default)]
+struct Device {
+    is_unplugged: Arc<AtomicBool>,
+    statuses: Arc<Mutex<Vec<u8>>>,
+}
+
+impl Sink for Device {
+    fn send(&mut self, bytes: &[u8]) -> Result<(), String> {
+        self.check().map(|()| locked(&self.statuses).push(bytes[0]))
+    }
+
+    fn check(&self) -> Result<(), String> {
+        if self.is_unplugged.load(Ordering::Relaxed) { Err("unplugged".into()) } else { Ok(()) }
+    }
+}
+
+impl Device {
+    fn opener(&self) -> dispatcher::Open {
+        let device = self.clone();
+        Box::new(move |_| device.check().map(|()| Some(Box::new(device.clone()) as Box<dyn Sink>)))
+    }
+
+    fn take(&self) -> Vec<u8> {
+        std::mem::take(&mut locked(&self.statuses))
+    }
+}
+
+fn board(osc_address: String) -> Arc<RouteBoard> {
+    let choices = RouteChoices { midi_port: PortChoice::Virtual, osc_address, link: false };
+    Arc::new(RouteBoard { choices: Mutex::new(choices), ..RouteBoard::default() })
+}
+
+#[test]
+fn each_event_is_sent_when_it_is_due_and_not_before() {
+    let (device, start) = (Device::default(), Instant::now());
+    let (mut queue, events) = rtrb::RingBuffer::new(64);
+    let mut dispatcher = Dispatcher::new(board(String::new()), events, device.opener());
+    let due: Vec<Instant> =
+        (1..50).map(|tick| start + Duration::from_micros(tick * 20_833)).collect();
+    due.iter().for_each(|&due| queue.push((due, TICK)).unwrap());
+    let (mut now, mut sent) = (start, Vec::new());
+    while now < start + Duration::from_secs(2) {
+        let sleep = dispatcher.poll(now);
+        sent.extend(device.take().iter().map(|_| now));
+        now += sleep;
+    }
+    assert_eq!(sent, due);
+}
+
+#[test]
+fn an_unplugged_port_is_reported_and_retried_and_its_follower_starts_on_a_downbeat() {
+    let (device, board, mut now) = (Device::default(), board(String::new()), Instant::now());
+    let (mut queue, events) = rtrb::RingBuffer::new(64);
+    let mut dispatcher = Dispatcher::new(Arc::clone(&board), events, device.opener());
+    let mut send_later = |events: &[Event]| {
+        now += 2 * RETRY_INTERVAL;
+        dispatcher.poll(now);
+        events.iter().for_each(|&event| queue.push((now, event)).unwrap());
+        dispatcher.poll(now);
+    };
+    send_later(&[Event::Midi(Message::Start), TICK, Event::BarAhead, TICK]);
+    assert_eq!((device.take(), board.problem()), (vec![0xFA, 0xF8, 0xF8], None));
+
+    device.is_unplugged.store(true, Ordering::Relaxed);
+    send_later(&[TICK]);
+    assert_eq!((device.take(), board.problem()), (vec![], Some("unplugged".into())));
+
+    device.is_unplugged.store(false, Ordering::Relaxed);
+    let note = Event::Midi(Message::NoteOn { channel: 0, key: 36, velocity: 100 });
+    send_later(&[TICK, Event::Midi(Message::Continue), Event::BarAhead, TICK, note]);
+    assert_eq!((device.take(), board.problem()), (vec![0xF8, 0xFA, 0xF8, 0x90], None));
+    drop(dispatcher);
+    assert_eq!(device.take(), [0xFC, 0x80]);
+}
+
+#[test]
+fn the_timing_thread_sends_midi_and_osc_live_and_nothing_in_a_render() {
+    let receiver = UdpSocket::bind("127.0.0.1:0").unwrap();
+    receiver.set_read_timeout(Some(Duration::from_secs(10))).unwrap();
+    let (device, board) = (Device::default(), board(receiver.local_addr().unwrap().to_string()));
+    let mut routes = Routes::start_with(board, 48_000, device.opener()).unwrap();
+    std::thread::sleep(Duration::from_millis(300));
+    for (position, is_rendering) in [(2, true), (3, false)] {
+        routes.begin_block(Instant::now(), 480, is_rendering);
+        routes.send(0, if is_rendering { Event::Midi(Message::Start) } else { TICK });
+        routes.send(
+            9,
+            Event::GearBeat(Beat {
+                time: SampleTime(0),
+                position,
+                beats_per_bar: 4,
+                tempo: Bpm(120.0),
+                confidence: 1.0,
+            }),
+        );
+    }
+    let receive = || {
+        let mut bytes = [0; 256];
+        let length = receiver.recv(&mut bytes).unwrap();
+        let (_, OscPacket::Message(message)) = rosc::decoder::decode_udp(&bytes[..length]).unwrap()
+        else {
+            panic!()
+        };
+        (message.addr, message.args)
+    };
+    assert_eq!(
+        receive(),
+        ("/tactus/beat".into(), vec![OscType::Int(3), OscType::Int(4), OscType::Float(1.0)])
+    );
+    assert_eq!(receive(), ("/tactus/bpm".into(), vec![OscType::Float(120.0)]));
+    assert_eq!(device.take(), [0xF8]);
+}

@@ -1,0 +1,42 @@
+//! The bundled piece, looped at the device's sample rate.
+
+use std::io::Cursor;
+
+use crate::audio_file::AudioFile;
+
+const PIECE: &[u8] = include_bytes!("../../assets/demo.ogg");
+
+pub struct Demo {
+    samples: Vec<f32>,
+    position: f64,
+    samples_per_frame: f64,
+    pub seconds: f64,
+}
+
+impl Demo {
+    pub fn load(sample_rate_hz: u32) -> anyhow::Result<Self> {
+        let mut file = AudioFile::from_source(Box::new(Cursor::new(PIECE)))?;
+        let mut samples = Vec::new();
+        while let Some(block) = file.read(1 << 16)? {
+            samples.extend_from_slice(&block[0]);
+        }
+        let piece_rate_hz = f64::from(file.sample_rate_hz);
+        let seconds = samples.len() as f64 / piece_rate_hz;
+        Ok(Self {
+            samples,
+            position: 0.0,
+            samples_per_frame: piece_rate_hz / f64::from(sample_rate_hz),
+            seconds,
+        })
+    }
+
+    pub fn fill(&mut self, channels: &mut [&mut [f32]]) {
+        for frame in 0..channels.first().map_or(0, |channel| channel.len()) {
+            let [before, after] = [0, 1]
+                .map(|step| self.samples[(self.position as usize + step) % self.samples.len()]);
+            let sample = before + (after - before) * self.position.fract() as f32;
+            channels.iter_mut().for_each(|channel| channel[frame] = sample);
+            self.position += self.samples_per_frame;
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! Best guesses in, finer ones out. The filter's cells are 3 % and 30 ms wide, but sequenced music
+//! keeps time to the millisecond, and a line through its attacks recovers that.
+
+use std::collections::VecDeque;
+
+use super::best_guess::BestGuess;
+use crate::tracker::front_end::onsets::Onsets;
+use crate::tracker::vector::peak;
+use crate::units::Bpm;
+
+const SEARCH_SECONDS: f64 = 0.04;
+const LOOK_BACK_SECONDS: f64 = 3.0;
+const ON_LINE_SECONDS: f64 = 0.004;
+/// The line is used only while it is this close to the filter's beat.
+const AGREEMENT_SECONDS: f64 = 0.035;
+/// How many recent attacks to try a line through, and how many of them must lie on it.
+const SPANS: [(usize, usize); 8] =
+    [(64, 36), (48, 28), (32, 20), (24, 16), (16, 11), (12, 9), (8, 7), (4, 4)];
+/// Lengths of the filter's own past, in steps, to average its tempo over.
+const TRAIL_STEPS: [usize; 3] = [120, 60, 30];
+const ON_TRAIL_SECONDS: f64 = 0.025;
+
+#[derive(Clone, Copy)]
+struct Point {
+    beats: f64,
+    seconds: f64,
+}
+
+#[derive(Clone, Copy)]
+struct Line {
+    through: Point,
+    beat_seconds: f64,
+}
+
+impl Line {
+    fn fit(points: &[Point]) -> Self {
+        let mean =
+            |of: &dyn Fn(&Point) -> f64| points.iter().map(of).sum::<f64>() / points.len() as f64;
+        let (beats, seconds) = (mean(&|p| p.beats), mean(&|p| p.seconds));
+        let covariance = mean(&|p| (p.beats - beats) * (p.seconds - seconds));
+        Self {
+            through: Point { beats, seconds },
+            beat_seconds: covariance / mean(&|p| (p.beats - beats).powi(2)),
+        }
+    }
+
+    fn miss_seconds(&self, point: &Point) -> f64 {
+        (self.beats_at(point.seconds) - point.beats).abs() * self.beat_seconds
+    }
+
+    fn beats_at(&self, seconds: f64) -> f64 {
+        self.through.beats + (seconds - self.through.seconds) / self.beat_seconds
+    }
+
+    /// Drops the worst points until the rest lie on a line, if at least `needed` do.
+    fn through_most(points: &[Point], needed: usize) -> Option<Self> {
+        let mut points = points.to_vec();
+        while points.len() >= needed {
+            let line = Self::fit(&points);
+            let (worst, miss) = peak(points.iter().map(|p| line.miss_seconds(p) as f32));
+            if f64::from(miss) < ON_LINE_SECONDS {
+                return Some(line);
+            }
+            points.swap_remove(worst);
+        }
+        None
+    }
+}
+
+#[derive(Default)]
+pub struct FineGrid {
+    attacks: VecDeque<Point>,
+    next_beat: f64,
+    line: Option<Line>,
+    trail: VecDeque<Point>,
+}
+
+impl FineGrid {
+    /// The guess's tempo and beat count at `seconds`, refined.
+    pub fn refine(&mut self, guess: &BestGuess, seconds: f64, onsets: &Onsets) -> (Bpm, f64) {
+        let now = Point { beats: guess.beats, seconds };
+        if guess.continuous_steps == 0 {
+            *self = Self { next_beat: f64::MIN, ..Self::default() };
+        }
+        // The first guesses of a new tempo are too rough to search from.
+        if guess.continuous_steps >= 4 {
+            push_bounded(&mut self.trail, now, TRAIL_STEPS[0]);
+            self.collect_attacks(now, guess.tempo.beat_seconds(), onsets);
+        }
+        match self.line.filter(|line| line.miss_seconds(&now) < AGREEMENT_SECONDS) {
+            Some(line) => (Bpm(60.0 / line.beat_seconds), line.beats_at(seconds)),
+            None => (self.trail_tempo().unwrap_or(guess.tempo), guess.beats),
+        }
+    }
+
+    fn collect_attacks(&mut self, now: Point, beat_seconds: f64, onsets: &Onsets) {
+        self.next_beat = self.next_beat.max((now.beats - LOOK_BACK_SECONDS / beat_seconds).ceil());
+        loop {
+            let expected = now.seconds - (now.beats - self.next_beat) * beat_seconds;
+            if expected + SEARCH_SECONDS + 0.005 > now.seconds {
+                return;
+            }
+            if let Some((seconds, _)) =
+                onsets.strongest(expected - SEARCH_SECONDS, expected + SEARCH_SECONDS)
+            {
+                push_bounded(
+                    &mut self.attacks,
+                    Point { beats: self.next_beat, seconds },
+                    SPANS[0].0,
+                );
+                self.line = longest_line(self.attacks.make_contiguous());
+            }
+            self.next_beat += 1.0;
+        }
+    }
+
+    /// The mean tempo over the longest stretch in which the filter's beat ran straight.
+    fn trail_tempo(&mut self) -> Option<Bpm> {
+        let trail = self.trail.make_contiguous();
+        TRAIL_STEPS.iter().find_map(|&steps| {
+            let points = &trail[trail.len().checked_sub(steps)?..];
+            let line = Line::fit(points);
+            let is_straight =
+                points.iter().all(|point| line.miss_seconds(point) < ON_TRAIL_SECONDS);
+            is_straight.then_some(Bpm(60.0 / line.beat_seconds))
+        })
+    }
+}
+
+fn longest_line(attacks: &[Point]) -> Option<Line> {
+    SPANS.iter().find_map(|&(span, needed)| {
+        let line = Line::through_most(&attacks[attacks.len().saturating_sub(span)..], needed)?;
+        // A long line outlives a fill; any line ends when the music leaves it.
+        let mut latest = attacks.iter().rev().take(1 + span / 16);
+        latest.any(|attack| line.miss_seconds(attack) < ON_LINE_SECONDS).then_some(line)
+    })
+}
+
+fn push_bounded(points: &mut VecDeque<Point>, point: Point, most: usize) {
+    if points.len() == most {
+        points.pop_front();
+    }
+    points.push_back(point);
+}

@@ -1,0 +1,150 @@
+//! Samples in blocks of any size in, whole steps out, made safe to compute on.
+
+use ndarray::Array2;
+
+use super::onsets::{BLOCKS_PER_SECOND, Onsets};
+use super::spectrogram::Spectrogram;
+use crate::tracker::geometry::Geometry;
+use crate::tracker::vector::{dot, flat_mut, vectorised};
+use crate::units::{Frame, SampleTime};
+
+/// +80 dBFS. Squares of anything larger could overflow.
+const LOUDEST: f32 = 1e4;
+/// -200 dBFS. Squares of anything smaller could go denormal, which is slow.
+const QUIETEST: f32 = 1e-10;
+
+/// When steps end. A step need not be a whole number of samples, so each end is worked out afresh.
+#[derive(Debug, Clone, Copy)]
+pub struct Schedule {
+    pub sample_rate_hz: u32,
+    steps_per_second: u64,
+}
+
+impl Schedule {
+    pub fn new(geometry: &Geometry, sample_rate_hz: u32) -> Self {
+        Self { sample_rate_hz, steps_per_second: geometry.steps_per_second() }
+    }
+
+    pub fn end_of(self, steps: u64) -> SampleTime {
+        SampleTime(steps * u64::from(self.sample_rate_hz) / self.steps_per_second)
+    }
+
+    /// How many steps are complete at `time`.
+    pub fn steps_by(self, time: SampleTime) -> u64 {
+        ((time.0 + 1) * self.steps_per_second - 1) / u64::from(self.sample_rate_hz)
+    }
+
+    pub fn next_end(self, time: SampleTime) -> SampleTime {
+        self.end_of(self.steps_by(time) + 1)
+    }
+
+    pub fn seconds(self, time: SampleTime) -> f64 {
+        time.0 as f64 / f64::from(self.sample_rate_hz)
+    }
+}
+
+pub struct Input {
+    pub schedule: Schedule,
+    pub now: SampleTime,
+    spectrogram: Spectrogram,
+    /// One window of the past, then the step so far.
+    channels: [Vec<f32>; 2],
+    /// [frame, band] for the last step.
+    pub magnitudes: Array2<f32>,
+    pub onsets: Onsets,
+}
+
+impl Input {
+    pub fn new(geometry: &Geometry, sample_rate_hz: u32) -> Self {
+        let spectrogram = Spectrogram::new(geometry, sample_rate_hz);
+        let past = vec![0.0; spectrogram.window_samples()];
+        Self {
+            schedule: Schedule::new(geometry, sample_rate_hz),
+            now: SampleTime(0),
+            spectrogram,
+            channels: [past.clone(), past],
+            magnitudes: Array2::zeros((geometry.frames_per_step, geometry.bands())),
+            onsets: Onsets::new(sample_rate_hz),
+        }
+    }
+
+    /// Takes frames up to the end of the current step. Returns whether that step is complete.
+    pub fn fill(&mut self, frames: &mut &[Frame]) -> bool {
+        let wanted = (self.schedule.next_end(self.now).0 - self.now.0) as usize;
+        let (taken, rest) = frames.split_at(wanted.min(frames.len()));
+        append_cleaned(taken, &mut self.channels);
+        self.now.0 += taken.len() as u64;
+        *frames = rest;
+        taken.len() == wanted
+    }
+
+    /// The complete step's mean square, without DC.
+    pub fn power(&self) -> f32 {
+        let window = self.spectrogram.window_samples();
+        self.channels.iter().map(|samples| variance(&samples[window..]) / 2.0).sum()
+    }
+
+    /// Fills `magnitudes` and `onsets` from the complete step.
+    pub fn analyse(&mut self, geometry: &Geometry) {
+        let [left, right] = &self.channels;
+        let both = [&left[..], &right[..]];
+        let channels = &both[..if left == right { 1 } else { 2 }];
+        let steps = self.schedule.steps_by(self.now);
+        // The index at which the stream's `count`th part of a second ends.
+        let index = |count: u64, per_second: u64| {
+            left.len()
+                - (self.now.0 - count * u64::from(self.schedule.sample_rate_hz) / per_second)
+                    as usize
+        };
+
+        let window = self.spectrogram.window_samples();
+        let first_frame = (steps - 1) * geometry.frames_per_step as u64 + 1;
+        for (frame, mut magnitudes) in (first_frame..).zip(self.magnitudes.rows_mut()) {
+            let end = index(frame, geometry.frame_rate_hz);
+            let windows = both.map(|samples| &samples[end - window..end]);
+            self.spectrogram.analyse(&windows[..channels.len()], flat_mut(&mut magnitudes));
+        }
+        let blocks_per_step = BLOCKS_PER_SECOND / geometry.steps_per_second();
+        for block in (steps - 1) * blocks_per_step..steps * blocks_per_step {
+            let (start, end) =
+                (index(block, BLOCKS_PER_SECOND), index(block + 1, BLOCKS_PER_SECOND));
+            self.onsets.measure(block, channels, start, end);
+        }
+    }
+
+    /// Forgets the complete step, all but its last window.
+    pub fn finish_step(&mut self) {
+        for samples in &mut self.channels {
+            samples.drain(..samples.len() - self.spectrogram.window_samples());
+        }
+    }
+
+    /// Goes on from `time`, as if all before it had been silence.
+    pub fn restart_at(&mut self, time: SampleTime) {
+        let into_step = time.0 - self.schedule.end_of(self.schedule.steps_by(time)).0;
+        let silence = vec![0.0; self.spectrogram.window_samples() + into_step as usize];
+        self.channels = [silence.clone(), silence];
+        self.onsets = Onsets::new(self.schedule.sample_rate_hz);
+        self.now = time;
+    }
+}
+
+vectorised! {
+    fn append_cleaned(frames: &[Frame], channels: &mut [Vec<f32>; 2]) {
+        for (side, samples) in channels.iter_mut().enumerate() {
+            let start = samples.len();
+            samples.resize(start + frames.len(), 0.0);
+            for (sample, frame) in samples[start..].iter_mut().zip(frames) {
+                let size = frame[side].abs();
+                // NaN fails both comparisons.
+                *sample = if (size > QUIETEST) & (size < LOUDEST) { frame[side] } else { 0.0 };
+            }
+        }
+    }
+
+    fn variance(samples: &[f32]) -> f32 {
+        let count = samples.len() as f32;
+        let mean = crate::tracker::vector::sum_pairs(samples, samples, |sample, _| sample) / count;
+        (dot(samples, samples) / count - mean * mean).max(0.0)
+    }
+}

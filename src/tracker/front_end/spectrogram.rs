@@ -1,0 +1,115 @@
+//! Audio in, band magnitudes out. The window and the bands are fixed in seconds and hertz, so
+//! every sample rate gives the same picture with no resampler and none of its delay.
+
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+use realfft::{RealFftPlanner, RealToComplex, num_complex::Complex32};
+
+use crate::tracker::geometry::Geometry;
+use crate::tracker::vector::{dot, vectorised};
+
+struct Band {
+    first_bin: usize,
+    weights: Vec<f32>,
+}
+
+pub struct Spectrogram {
+    fft: Arc<dyn RealToComplex<f32>>,
+    window: Vec<f32>,
+    bands: Vec<Band>,
+    windowed: Vec<f32>,
+    spectrum: Vec<Complex32>,
+    scratch: Vec<Complex32>,
+    power: Vec<f32>,
+}
+
+impl Spectrogram {
+    pub fn new(geometry: &Geometry, sample_rate_hz: u32) -> Self {
+        let length = (geometry.window_seconds * f64::from(sample_rate_hz)).round() as usize;
+        let window = (0..length)
+            .map(|n| (PI * (n as f64 + 0.5) / length as f64).sin().powi(2) * 2.0 / length as f64)
+            .map(|weight| weight as f32)
+            .collect();
+        let fft = RealFftPlanner::new().plan_fft_forward(fast_fft_length(length));
+        let bin_hz = f64::from(sample_rate_hz) / fft.len() as f64;
+        let bands: Vec<Band> = (geometry.band_edges_hz.windows(3))
+            .map(|edges| Band::triangle(edges, bin_hz, fft.complex_len()))
+            .collect();
+        let used_bins = bands.iter().map(|b| b.first_bin + b.weights.len()).max();
+        Self {
+            window,
+            bands,
+            windowed: fft.make_input_vec(),
+            spectrum: fft.make_output_vec(),
+            scratch: fft.make_scratch_vec(),
+            power: vec![0.0; used_bins.unwrap_or(0)],
+            fft,
+        }
+    }
+
+    pub fn window_samples(&self) -> usize {
+        self.window.len()
+    }
+
+    /// Channels are summed as power, so one that is silent or inverted changes only the level.
+    pub fn analyse(&mut self, channels: &[&[f32]], magnitudes: &mut [f32]) {
+        self.power.fill(0.0);
+        for samples in channels {
+            remove_dc_and_window(samples, &self.window, &mut self.windowed);
+            self.fft
+                .process_with_scratch(&mut self.windowed, &mut self.spectrum, &mut self.scratch)
+                .expect("the plan made these buffers");
+            for (power, bin) in self.power.iter_mut().zip(&self.spectrum) {
+                *power += bin.norm_sqr() / channels.len() as f32;
+            }
+        }
+        self.power.iter_mut().for_each(|power| *power = power.sqrt());
+        for (magnitude, band) in magnitudes.iter_mut().zip(&self.bands) {
+            let bins = self.power[band.first_bin..].iter();
+            *magnitude = bins.zip(&band.weights).map(|(bin, weight)| bin * weight).sum();
+        }
+    }
+}
+
+impl Band {
+    /// Empty above the Nyquist frequency.
+    fn triangle(edges_hz: &[f64], bin_hz: f64, bins: usize) -> Self {
+        let (low, centre, high) = (edges_hz[0], edges_hz[1], edges_hz[2]);
+        let first_bin = ((low / bin_hz) as usize + 1).min(bins);
+        let heights: Vec<f64> = (first_bin..bins)
+            .map(|bin| bin as f64 * bin_hz)
+            .take_while(|&hz| hz < high)
+            .map(|hz| ((hz - low) / (centre - low)).min((high - hz) / (high - centre)))
+            .collect();
+        let total: f64 = heights.iter().sum();
+        let weights = heights.iter().map(|height| (height / total) as f32).collect();
+        Self { first_bin, weights }
+    }
+}
+
+fn fast_fft_length(at_least: usize) -> usize {
+    let is_smooth = |mut length: usize| {
+        for factor in [2, 3, 5, 7] {
+            while length.is_multiple_of(factor) {
+                length /= factor;
+            }
+        }
+        length == 1
+    };
+    let mut length = at_least.next_multiple_of(2);
+    while !is_smooth(length) {
+        length += 2;
+    }
+    length
+}
+
+vectorised! {
+    fn remove_dc_and_window(samples: &[f32], window: &[f32], windowed: &mut [f32]) {
+        let dc = dot(samples, window);
+        for ((out, sample), weight) in windowed.iter_mut().zip(samples).zip(window) {
+            *out = (sample - dc) * weight;
+        }
+        windowed[window.len()..].fill(0.0);
+    }
+}

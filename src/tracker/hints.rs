@@ -1,0 +1,45 @@
+//! What the performer tells the tracker.
+
+use crate::units::{Bpm, SampleTime};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Hints {
+    pub min_tempo: Bpm,
+    pub max_tempo: Bpm,
+    pub beats_per_bar: Option<u8>,
+    /// From 0, steady, to 1, agile.
+    pub response: f32,
+    pub hint: Option<Bpm>,
+    /// The latest choice. It is acted on when it changes.
+    pub choice: Option<Choice>,
+    /// The tracker starts afresh when this changes.
+    pub resets: u32,
+}
+
+impl Default for Hints {
+    fn default() -> Self {
+        Self {
+            min_tempo: Bpm(50.0),
+            max_tempo: Bpm(220.0),
+            beats_per_bar: None,
+            response: 0.5,
+            hint: None,
+            choice: None,
+            resets: 0,
+        }
+    }
+}
+
+/// A response as an exponent: -1 for steady, 0 for the default and 1 for agile.
+pub fn agility(response: f32) -> f32 {
+    2.0 * response - 1.0
+}
+
+/// A tempo that the performer tapped or pointed at.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Choice {
+    pub tempo: Bpm,
+    pub made_at: SampleTime,
+    /// A tap also says that `made_at` was a beat.
+    pub is_tap: bool,
+}

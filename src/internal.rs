@@ -6,6 +6,8 @@ pub use crate::engine::{Block, HAND_OFF_SECONDS};
 pub use crate::instance::Processor;
 pub use crate::instance::shared::{HostTime, Shared};
 pub use crate::settings::{Output, Settings};
+pub use crate::tracker::bar::features::Features;
+pub use crate::tracker::bar::network::BarNetwork;
 pub use crate::tracker::belief::evidence::Evidence;
 pub use crate::tracker::belief::filter::Filter;
 pub use crate::tracker::belief::tempo_prior::TempoPrior;

@@ -16,12 +16,24 @@ pub struct Settings {
     /// From 0, steady, to 1, agile.
     pub response: f32,
     pub host_hint: bool,
+    /// "This song is about this fast." It stands in for the tempo range.
+    pub target_tempo: Option<Bpm>,
+    /// How far from the target the tempo may be, as a share of it.
+    pub target_range: f32,
+    pub pads: Pads,
 
     pub speed: Speed,
     pub off_beat: bool,
     pub hold: bool,
     pub keep_running: bool,
     pub stop_after_bars: u8,
+    pub nudge_earlier: bool,
+    pub nudge_later: bool,
+    /// 0 for none.
+    pub count_in_bars: u8,
+    /// 0 for none.
+    pub phrase_bars: u8,
+    pub lead_host: bool,
 
     pub midi: MidiSettings,
 
@@ -32,6 +44,9 @@ pub struct Settings {
     /// From 0, a short dip, to 1, a long swell.
     pub duck_shape: f32,
     pub click_level_db: f32,
+    /// Unless off, it takes the place of `output`.
+    pub sync: SyncRate,
+    pub bypass: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -45,6 +60,7 @@ pub struct MidiSettings {
     pub beat_key: u8,
     pub downbeat_notes: bool,
     pub downbeat_key: u8,
+    pub phrase_key: u8,
     pub tempo_cc: bool,
     pub beat_cc: bool,
     pub bar_cc: bool,
@@ -60,11 +76,19 @@ impl Default for Settings {
             metre: Metre::Auto,
             response: hints.response,
             host_hint: false,
+            target_tempo: None,
+            target_range: 0.08,
+            pads: Pads::Off,
             speed: Speed::Normal,
             off_beat: false,
             hold: false,
             keep_running: false,
             stop_after_bars: 4,
+            nudge_earlier: false,
+            nudge_later: false,
+            count_in_bars: 0,
+            phrase_bars: 0,
+            lead_host: false,
             midi: MidiSettings {
                 clock: true,
                 offset_ms: 0.0,
@@ -74,6 +98,7 @@ impl Default for Settings {
                 beat_key: 36,
                 downbeat_notes: true,
                 downbeat_key: 37,
+                phrase_key: 38,
                 tempo_cc: true,
                 beat_cc: true,
                 bar_cc: true,
@@ -84,7 +109,18 @@ impl Default for Settings {
             duck_depth: 0.8,
             duck_shape: 0.5,
             click_level_db: -9.0,
+            sync: SyncRate::Off,
+            bypass: false,
         }
+    }
+}
+
+impl Settings {
+    /// The slowest and the fastest tempo to look for.
+    pub fn tempo_range(&self) -> [Bpm; 2] {
+        let range = f64::from(self.target_range);
+        let around = |target: Bpm| [1.0 - range, 1.0 + range].map(|share| Bpm(target.0 * share));
+        self.target_tempo.map_or([self.min_tempo, self.max_tempo], around)
     }
 }
 
@@ -97,6 +133,65 @@ pub enum Gesture {
     Reset,
     /// Look for the beat near this tempo.
     Follow(Bpm),
+    /// Look for the beat at this many times the tempo being followed.
+    Scale(f64),
+    /// A reset that also ends the last song, if that is over.
+    NewSong,
+}
+
+/// What is heard of the notes on the MIDI input.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Enum, ValueEnum)]
+pub enum Pads {
+    /// Nothing
+    #[id = "off"]
+    Off,
+    /// Drums, mixed with the audio
+    #[id = "with-audio"]
+    #[name = "With Audio"]
+    WithAudio,
+    /// Drums, in place of the audio
+    #[id = "alone"]
+    Alone,
+}
+
+/// Sync pulses a beat.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Enum, ValueEnum)]
+pub enum SyncRate {
+    #[id = "off"]
+    Off,
+    #[id = "1"]
+    #[name = "1"]
+    #[value(name = "1")]
+    One,
+    #[id = "2"]
+    #[name = "2"]
+    #[value(name = "2")]
+    Two,
+    #[id = "4"]
+    #[name = "4"]
+    #[value(name = "4")]
+    Four,
+    #[id = "24"]
+    #[name = "24"]
+    #[value(name = "24")]
+    TwentyFour,
+    #[id = "48"]
+    #[name = "48"]
+    #[value(name = "48")]
+    FortyEight,
+}
+
+impl SyncRate {
+    pub fn pulses_per_beat(self) -> Option<u8> {
+        match self {
+            Self::Off => None,
+            Self::One => Some(1),
+            Self::Two => Some(2),
+            Self::Four => Some(4),
+            Self::TwentyFour => Some(24),
+            Self::FortyEight => Some(48),
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Enum)]
@@ -137,6 +232,13 @@ pub enum Metre {
 }
 
 impl Metre {
+    pub fn of(beats_per_bar: u8) -> Option<Self> {
+        Self::value_variants()
+            .iter()
+            .copied()
+            .find(|metre| metre.beats_per_bar() == Some(beats_per_bar))
+    }
+
     pub fn beats_per_bar(self) -> Option<u8> {
         match self {
             Self::Auto => None,

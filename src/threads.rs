@@ -5,6 +5,13 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
+use audio_thread_priority::{
+    demote_current_thread_from_real_time, promote_current_thread_to_real_time,
+};
+
+/// Parking has a grain of 15.6 ms on Windows, and sleeping does not. Only parking can be woken.
+const LONGEST_SLEEP: Duration = Duration::from_millis(25);
+
 pub struct BackgroundThread {
     should_stop: Arc<AtomicBool>,
     handle: Option<JoinHandle<()>>,
@@ -14,13 +21,37 @@ impl BackgroundThread {
     /// `poll` returns how long to sleep. Polling spares the audio thread from waking anyone.
     pub fn spawn(
         name: &str,
+        poll: impl FnMut() -> Duration + Send + 'static,
+    ) -> std::io::Result<Self> {
+        Self::start(name, false, poll)
+    }
+
+    /// The same with exact waits, and at real-time priority where the system grants that.
+    pub fn spawn_punctual(
+        name: &str,
+        poll: impl FnMut() -> Duration + Send + 'static,
+    ) -> std::io::Result<Self> {
+        Self::start(name, true, poll)
+    }
+
+    fn start(
+        name: &str,
+        is_punctual: bool,
         mut poll: impl FnMut() -> Duration + Send + 'static,
     ) -> std::io::Result<Self> {
         let should_stop = Arc::new(AtomicBool::new(false));
         let stop = Arc::clone(&should_stop);
         let handle = thread::Builder::new().name(name.into()).spawn(move || {
+            // The figures say that it has work about every 2 ms.
+            let priority = is_punctual.then(|| promote_current_thread_to_real_time(96, 48_000));
             while !stop.load(Ordering::Acquire) {
-                thread::park_timeout(poll());
+                match poll() {
+                    wait if is_punctual && wait <= LONGEST_SLEEP => thread::sleep(wait),
+                    wait => thread::park_timeout(wait),
+                }
+            }
+            if let Some(Ok(priority)) = priority {
+                _ = demote_current_thread_from_real_time(priority);
             }
         })?;
         Ok(Self { should_stop, handle: Some(handle) })

@@ -11,16 +11,18 @@ jobs:
       fail-fast: false
       matrix:
         os: [ubuntu-22.04, ubuntu-22.04-arm, macos-latest, windows-latest]
+        # The second includes Ableton Link, and is under the GPL.
+        edition: ["", "--link"]
     runs-on: ${{ matrix.os }}
     steps:
       - uses: actions/checkout@v4
       - run: rustup update stable
-      - run: cargo xtask dist
-      - run: target/release/tactus analyze assets/demo.ogg
+      - run: cargo xtask dist ${{ matrix.edition }}
+      - run: cd target/dist/*/ && ./tactus analyze "$GITHUB_WORKSPACE/assets/demo.ogg"
         shell: bash
       - uses: actions/upload-artifact@v4
         with:
-          name: ${{ matrix.os }}
+          name: ${{ matrix.os }}${{ matrix.edition }}
           path: |
             target/dist/*.tar.gz
             target/dist/*.zip

@@ -1,141 +1,155 @@
 //! Streams an audio file as blocks of planar samples. The content decides the format, not the name.
 
-mod mp4_delay;
-mod stated_length;
+mod folders;
+mod headers;
+mod mp4;
+mod packets;
 mod unsupported;
 
 use std::fs::File;
-use std::io::ErrorKind;
+use std::io::{Read, Seek};
 use std::path::Path;
 
-use anyhow::{Context, anyhow, bail, ensure};
-use symphonia::core::codecs::audio::AudioDecoder;
-use symphonia::core::errors::Error;
-use symphonia::core::formats::{FormatReader, TrackType};
-use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
-use symphonia::core::packet::Packet;
+use anyhow::{Context, bail, ensure};
+pub use folders::gather;
+use headers::{Findings, Source};
+use packets::Packets;
+use symphonia::core::io::MediaSource;
 
 use crate::Tracker;
 
-const ENDS_EARLY: &str = "it ends before any audio; it is cut off, or is not audio";
 const MOST_CHANNELS: usize = 32;
 /// Lossy formats can state a length that is a packet or two off.
 const LENGTH_TOLERANCE_SECONDS: f64 = 0.15;
-/// A longer jump in time is a damaged stamp, not missing audio.
-const MOST_GAP_SECONDS: i64 = 10;
+/// A sound that starts later than this in its film has a damaged stamp.
+const MOST_LATE_SECONDS: f64 = 3600.0;
 
 pub struct AudioFile {
     pub sample_rate_hz: u32,
     pub channels: usize,
-    format: Box<dyn FormatReader>,
-    decoder: Box<dyn AudioDecoder>,
-    /// Read on opening, to be sure that there is one to read.
-    first_packet: Option<Packet>,
-    track_id: u32,
-    stated_frames: Option<u64>,
-    /// Where the samples end and other chunks may follow, if the decoder cannot tell.
-    frame_limit: Option<u64>,
+    /// `None` if it was not read from a file.
+    file: Option<File>,
+    packets: Packets,
+    findings: Findings,
+    /// Before the sound starts.
+    silent_frames: u64,
     frames_to_skip: u64,
     decoded_frames: u64,
-    /// Where the next packet should start, in a format that counts its time in frames.
-    next_packet_frame: Option<i64>,
-    damaged_packets: u64,
     has_ended: bool,
-    was_cut_off: bool,
-    packet: Vec<Vec<f32>>,
-    /// How many of `packet`'s frames have been handed out.
-    packet_position: usize,
+    /// Decoded and not yet handed out, by channel.
+    waiting: Vec<Vec<f32>>,
+    /// Of interleaved channels, the one that the next sample is for.
+    next_channel: usize,
     block: Vec<Vec<f32>>,
 }
 
+/// Several formats keep their index at the end, so a pipe is first copied to a file with no name.
+fn spooled(mut pipe: impl Read) -> anyhow::Result<File> {
+    let mut file = tempfile::tempfile().context("no temporary file could be made for it")?;
+    std::io::copy(&mut pipe, &mut file).context("it could not be copied to a temporary file")?;
+    Ok(file)
+}
+
 impl AudioFile {
+    /// `-` is standard input.
     pub fn open(path: &Path) -> anyhow::Result<Self> {
-        let file = File::open(path)?;
-        let details = file.metadata()?;
-        ensure!(!details.is_dir(), "it is a folder, not an audio file");
-        if !details.is_file() {
-            return Self::from_source(Box::new(ReadOnlySource::new(file)));
+        if path == Path::new("-") {
+            return Self::from_file(spooled(std::io::stdin().lock())?);
         }
-        ensure!(details.len() > 0, "the file is empty");
-        let source = stated_length::Source::new(file)?;
-        let (frames, is_cut_off) = (source.frames, source.is_cut_off);
-        // A file that was cut off can fail checks of its length, which a stream does not get.
-        let as_stream = || Self::from_source(Box::new(ReadOnlySource::new(File::open(path)?)));
-        let mut audio = Self::from_source(Box::new(source)).or_else(|error| {
-            as_stream().map_err(|_| unsupported::format_of(path).unwrap_or(error))
+        if path.is_dir() {
+            let is_empty = std::fs::read_dir(path).map(|_| gather(&[path.into()]) == [path])?;
+            bail!(if is_empty {
+                "it is a folder with no audio files in it"
+            } else {
+                "it is a folder, not an audio file"
+            });
+        }
+        let file = File::open(path)?;
+        Self::from_file(if file.metadata()?.is_file() { file } else { spooled(file)? })
+    }
+
+    /// The same file from its start. This one must not be read any more.
+    pub fn reopened(&self) -> anyhow::Result<Self> {
+        Self::from_file(self.file.as_ref().context("it cannot be read twice")?.try_clone()?)
+    }
+
+    fn from_file(mut file: File) -> anyhow::Result<Self> {
+        let mut start = Vec::new();
+        file.rewind().and_then(|()| (&file).take(4096).read_to_end(&mut start))?;
+        ensure!(!start.is_empty(), "the file is empty");
+        unsupported::container_of(&start).map_or(Ok(()), Err)?;
+        let mp4 = mp4::details(&mut file).unwrap_or_default();
+        let open = |is_seekable| {
+            let mut source = Source::new(file.try_clone()?)?;
+            source.is_seekable = is_seekable;
+            let findings = source.findings;
+            anyhow::Ok((Packets::open(Box::new(source), mp4.is_big_endian)?, findings))
+        };
+        let (packets, findings) = open(true).or_else(|error| {
+            open(false).map_err(|_| unsupported::format_of(&start).unwrap_or(error))
         })?;
-        audio.was_cut_off |= is_cut_off;
-        (audio.frame_limit, audio.stated_frames) = (frames, frames.or(audio.stated_frames));
+        let late_seconds = mp4.late_seconds + packets.late_seconds;
+        let mut audio = Self::from_packets(packets, findings)?;
+        let rate_hz = f64::from(audio.sample_rate_hz);
+        let skipped_frames = mp4.skipped_seconds.map(|seconds| (seconds * rate_hz).round() as u64);
         audio.frames_to_skip =
-            mp4_delay::priming_frames(&mut File::open(path)?, audio.sample_rate_hz).unwrap_or(0);
-        Ok(audio)
+            skipped_frames.or(mp4.skipped_frames).unwrap_or(audio.frames_to_skip);
+        if late_seconds < MOST_LATE_SECONDS {
+            audio.silent_frames = (late_seconds * rate_hz).round() as u64;
+        }
+        Ok(Self { file: Some(file), ..audio })
     }
 
     pub fn from_source(source: Box<dyn MediaSource>) -> anyhow::Result<Self> {
-        let stream = MediaSourceStream::new(source, Default::default());
-        let probed = symphonia::default::get_probe().probe(
-            &Default::default(),
-            stream,
-            Default::default(),
-            Default::default(),
-        );
-        let mut format = probed.map_err(|error| match error {
-            Error::Unsupported(what) if what.contains("no suitable format") => {
-                anyhow!("it is not WAV, RF64, AIFF, CAF, FLAC, MP3, AAC, M4A or Ogg audio")
-            }
-            Error::IoError(error) if error.kind() == ErrorKind::UnexpectedEof => {
-                anyhow!(ENDS_EARLY)
-            }
-            error => error.into(),
-        })?;
-        let (decoder, track_id, stated_frames) = open_track(&*format)?;
-        let parameters = decoder.codec_params();
-        let sample_rate_hz = parameters.sample_rate.context("it states no sample rate")?;
-        if !Tracker::SAMPLE_RATES_HZ.contains(&sample_rate_hz) {
-            bail!(crate::Error::SampleRate(sample_rate_hz));
-        }
-        let stated_channels = parameters.channels.as_ref();
-        let channels = stated_channels
-            .map_or(decoder.last_decoded().spec().channels().count(), |channels| channels.count());
+        Self::from_packets(Packets::open(source, false)?, Findings::default())
+    }
+
+    fn from_packets(packets: Packets, findings: Findings) -> anyhow::Result<Self> {
+        let channels = findings.interleaved_channels.unwrap_or(packets.samples.len());
         ensure!(
             (1..=MOST_CHANNELS).contains(&channels),
             "it has {channels} channels, and the limit is {MOST_CHANNELS}"
         );
-        let first_packet = format.next_packet();
-        ensure!(first_packet.is_ok(), ENDS_EARLY);
-        Ok(Self {
-            first_packet: first_packet?,
+        let sample_rate_hz = packets.rate_hz / findings.interleaved_channels.unwrap_or(1) as u32;
+        if !Tracker::SAMPLE_RATES_HZ.contains(&sample_rate_hz) {
+            bail!(crate::Error::SampleRate(sample_rate_hz));
+        }
+        let mut audio = Self {
             sample_rate_hz,
             channels,
-            format,
-            decoder,
-            track_id,
-            stated_frames,
-            frame_limit: None,
-            frames_to_skip: 0,
+            file: None,
+            frames_to_skip: packets.delay_frames,
+            packets,
+            findings,
+            silent_frames: 0,
             decoded_frames: 0,
-            next_packet_frame: None,
-            damaged_packets: 0,
             has_ended: false,
-            was_cut_off: false,
-            packet: vec![Vec::new(); channels],
-            packet_position: 0,
+            waiting: vec![Vec::new(); channels],
+            next_channel: 0,
             block: vec![Vec::new(); channels],
-        })
+        };
+        audio.take_packet();
+        Ok(audio)
     }
 
     /// The next `frames`, or what is left of them. `None` at the end.
     pub fn read(&mut self, frames: usize) -> anyhow::Result<Option<&mut [Vec<f32>]>> {
-        self.block.iter_mut().for_each(Vec::clear);
-        while self.block[0].len() < frames && !self.has_ended {
-            let end = self.packet[0].len().min(self.packet_position + frames - self.block[0].len());
-            for (block, packet) in self.block.iter_mut().zip(&self.packet) {
-                block.extend_from_slice(&packet[self.packet_position..end]);
+        let silent = self.silent_frames.min(frames as u64) as usize;
+        self.silent_frames -= silent as u64;
+        let ready = loop {
+            let skipped = self.frames_to_skip.min(self.ready_frames() as u64);
+            self.waiting.iter_mut().for_each(|channel| _ = channel.drain(..skipped as usize));
+            self.frames_to_skip -= skipped;
+            if self.has_ended || silent + self.ready_frames() >= frames {
+                break self.ready_frames().min(frames - silent);
             }
-            self.packet_position = end;
-            if end == self.packet[0].len() {
-                self.decode_packet()?;
-            }
+            self.has_ended = !self.packets.decode_next()?;
+            self.take_packet();
+        };
+        for (block, waiting) in self.block.iter_mut().zip(&mut self.waiting) {
+            block.clear();
+            block.resize(silent, 0.0);
+            block.extend(waiting.drain(..ready));
         }
         Ok((!self.block[0].is_empty()).then_some(&mut self.block))
     }
@@ -147,123 +161,74 @@ impl AudioFile {
         Ok(&self.block)
     }
 
+    /// The last channel is the last to be filled.
+    fn ready_frames(&self) -> usize {
+        self.waiting[self.channels - 1].len()
+    }
+
+    fn take_packet(&mut self) {
+        let ready_before = self.ready_frames();
+        if self.findings.interleaved_channels.is_some() {
+            for &sample in &self.packets.samples[0] {
+                self.waiting[self.next_channel].push(sample);
+                self.next_channel = (self.next_channel + 1) % self.channels;
+            }
+        } else {
+            self.waiting
+                .iter_mut()
+                .zip(&self.packets.samples)
+                .for_each(|(waiting, new)| waiting.extend(new));
+        }
+        self.decoded_frames += (self.ready_frames() - ready_before) as u64;
+        if let Some(extra) =
+            self.findings.frames.and_then(|frames| self.decoded_frames.checked_sub(frames))
+        {
+            let kept = self.ready_frames() - extra as usize;
+            self.waiting.iter_mut().for_each(|channel| channel.truncate(kept));
+            (self.decoded_frames, self.has_ended) = (self.decoded_frames - extra, true);
+        }
+    }
+
+    fn stated_frames(&self) -> Option<u64> {
+        let width = self.findings.interleaved_channels.unwrap_or(1) as u64;
+        self.findings.frames.or(self.packets.stated_frames.map(|frames| frames / width))
+    }
+
     pub fn fraction_read(&self) -> f64 {
-        self.stated_frames.map_or(0.0, |stated| self.decoded_frames as f64 / stated.max(1) as f64)
+        let by_bytes = || {
+            let mut file = self.file.as_ref()?;
+            Some(file.stream_position().ok()? as f64 / file.metadata().ok()?.len() as f64)
+        };
+        let stated =
+            self.stated_frames().filter(|&frames| frames > 0 && !self.packets.is_length_guessed);
+        stated
+            .map(|frames| self.decoded_frames as f64 / frames as f64)
+            .or_else(by_bytes)
+            .unwrap_or(0.0)
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         let seconds = |frames: u64| frames as f64 / f64::from(self.sample_rate_hz);
         let read = seconds(self.decoded_frames);
         let stated = self
-            .stated_frames
-            .map(seconds)
-            .filter(|&stated| self.has_ended && stated > read + LENGTH_TOLERANCE_SECONDS);
-        let truncated = match stated {
+            .stated_frames()
+            .filter(|_| self.has_ended && !self.packets.is_length_guessed)
+            .map(seconds);
+        let length = match stated.filter(|&stated| stated > read + LENGTH_TOLERANCE_SECONDS) {
+            _ if self.findings.is_unfinished => Some(format!(
+                "its header was never finished, so all {read:.2} s that are there were read"
+            )),
             Some(stated) => {
                 Some(format!("the file is truncated: it ends at {read:.2} s of {stated:.2} s"))
             }
-            None => self.was_cut_off.then(|| format!("the file is truncated at {read:.2} s")),
+            None if self.findings.is_cut_off || self.packets.was_cut_off => {
+                Some(format!("the file is truncated at {read:.2} s"))
+            }
+            None => None,
         };
-        let damaged = (self.damaged_packets > 0).then(|| {
-            format!("damaged audio was read as silence ({} in all)", self.damaged_packets)
-        });
-        truncated.into_iter().chain(damaged)
-    }
-
-    fn decode_packet(&mut self) -> anyhow::Result<()> {
-        let packet = match self
-            .first_packet
-            .take()
-            .map_or_else(|| self.format.next_packet(), |first| Ok(Some(first)))
-        {
-            Ok(Some(packet)) if packet.track_id != self.track_id => return Ok(()),
-            Ok(Some(packet)) => packet,
-            // Ogg files can be chained, as recordings of a stream are.
-            Err(Error::ResetRequired) => {
-                (self.decoder, self.track_id, _) = open_track(&*self.format)?;
-                self.next_packet_frame = None;
-                return Ok(());
-            }
-            Err(Error::IoError(error)) if error.kind() != ErrorKind::UnexpectedEof => bail!(error),
-            ending => {
-                // A WAV of unknown length always ends by running out.
-                let is_open_ended = self.format.format_info().short_name == "wave";
-                self.has_ended = true;
-                self.was_cut_off |= ending.is_err() && !is_open_ended;
-                ensure!(
-                    self.decoded_frames > 0 || self.damaged_packets == 0,
-                    "none of its audio could be decoded"
-                );
-                return Ok(());
-            }
-        };
-        match self.decoder.decode(&packet) {
-            Ok(audio) => {
-                let is_same = (audio.spec().rate(), audio.spec().channels().count())
-                    == (self.sample_rate_hz, self.channels);
-                ensure!(
-                    is_same,
-                    "its sample rate or channel count changes part of the way through"
-                );
-                audio.copy_to_vecs_planar(&mut self.packet);
-            }
-            // Silence keeps the later beats in their places.
-            Err(Error::DecodeError(_) | Error::IoError(_)) => {
-                self.damaged_packets += 1;
-                let frames = if self.decoded_frames == 0 {
-                    0
-                } else {
-                    packet.dur.get().min(self.sample_rate_hz.into())
-                };
-                self.packet.fill(vec![0.0; frames as usize]);
-            }
-            Err(error) => bail!(error),
-        }
-        self.fill_gap_before(&packet);
-        let allowed = self.frame_limit.map_or(u64::MAX, |limit| limit - self.decoded_frames);
-        let frames = allowed.min(self.packet[0].len() as u64);
-        self.packet.iter_mut().for_each(|channel| channel.truncate(frames as usize));
-        self.decoded_frames += frames;
-        self.packet_position = frames.min(self.frames_to_skip) as usize;
-        self.frames_to_skip -= self.packet_position as u64;
-        Ok(())
-    }
-
-    /// FLAC and Ogg readers skip damage without a word, which only the packets' times betray.
-    fn fill_gap_before(&mut self, packet: &Packet) {
-        if !matches!(self.format.format_info().short_name, "flac" | "ogg") {
-            return;
-        }
-        let length = packet.trim_start.get() + packet.dur.get() + packet.trim_end.get();
-        let expected =
-            self.next_packet_frame.replace(packet.pts.get().saturating_add(length as i64));
-        let gap = expected.map_or(0, |expected| packet.pts.get().saturating_sub(expected));
-        // Less than a packet cannot go missing; such a gap is an uneven stamp.
-        if ((length as i64).max(1)..MOST_GAP_SECONDS * i64::from(self.sample_rate_hz))
-            .contains(&gap)
-        {
-            self.damaged_packets += 1;
-            for channel in &mut self.packet {
-                channel.splice(..0, std::iter::repeat_n(0.0, gap as usize));
-            }
-        }
-    }
-}
-
-/// The decoder, the track's ID and its stated length in frames.
-fn open_track(
-    format: &dyn FormatReader,
-) -> anyhow::Result<(Box<dyn AudioDecoder>, u32, Option<u64>)> {
-    let track =
-        format.default_track(TrackType::Audio).context("it has no audio track in a known codec")?;
-    let parameters = track
-        .codec_params
-        .as_ref()
-        .and_then(|parameters| parameters.audio())
-        .context("its audio is in an unknown codec")?;
-    match symphonia::default::get_codecs().make_audio_decoder(parameters, &Default::default()) {
-        Ok(decoder) => Ok((decoder, track.id, track.num_frames)),
-        Err(Error::Unsupported(_)) => Err(unsupported::codec(parameters.codec)),
-        Err(error) => Err(error.into()),
+        let damaged = self.packets.damaged;
+        length.into_iter().chain(
+            (damaged > 0).then(|| format!("damaged audio was read as silence ({damaged} in all)")),
+        )
     }
 }

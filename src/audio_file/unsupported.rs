@@ -1,16 +1,12 @@
 //! Names the formats and codecs that are not read, so that a refusal can say what to convert.
 
-use std::fs::File;
-use std::io::Read;
-use std::path::Path;
-
 use anyhow::anyhow;
 use symphonia::core::codecs::audio::{AudioCodecId, well_known};
 
 const CODECS: [(AudioCodecId, &str); 12] = [
-    // Plain mono and stereo AAC is read, so only its other kinds come here.
+    // Plain mono and stereo AAC and Opus are read, so only their other kinds come here.
     (well_known::CODEC_ID_AAC, "HE-AAC or surround AAC"),
-    (well_known::CODEC_ID_OPUS, "Opus"),
+    (well_known::CODEC_ID_OPUS, "surround Opus"),
     (well_known::CODEC_ID_SPEEX, "Speex"),
     (well_known::CODEC_ID_AC3, "AC-3"),
     (well_known::CODEC_ID_EAC3, "E-AC-3"),
@@ -43,14 +39,28 @@ pub fn codec(id: AudioCodecId) -> anyhow::Error {
     }
 }
 
+/// Asked before a file is opened, since the MP3 reader would find stray frames in these.
+pub fn container_of(start: &[u8]) -> Option<anyhow::Error> {
+    // Each packet of a transport stream starts with the same byte, after a time stamp on a disc.
+    let has_packets = |first: usize, size: usize| {
+        (0..5).all(|packet| start.get(first + packet * size) == Some(&0x47))
+    };
+    let name = match start {
+        [b'R', b'I', b'F', b'F', _, _, _, _, b'A', b'V', b'I', ..] => "AVI",
+        [b'F', b'L', b'V', 1, ..] => "FLV",
+        [0, 0, 1, 0xBA, ..] => "MPEG-PS",
+        _ if has_packets(0, 188) || has_packets(4, 192) => "MPEG-TS",
+        _ => return None,
+    };
+    Some(refusal("container", name))
+}
+
 /// For a file that did not open, if its first bytes say why.
-pub fn format_of(path: &Path) -> Option<anyhow::Error> {
-    let mut start = Vec::new();
-    File::open(path).ok()?.take(4096).read_to_end(&mut start).ok()?;
+pub fn format_of(start: &[u8]) -> Option<anyhow::Error> {
     let signed = SIGNATURES.iter().find(|(signature, _)| start.starts_with(signature));
     signed
         .map(|(_, name)| refusal("format", name))
-        .or_else(|| Some(refusal("codec", &wav_codec(&start)?)))
+        .or_else(|| Some(refusal("codec", &wav_codec(start)?)))
 }
 
 fn wav_codec(start: &[u8]) -> Option<String> {
@@ -66,5 +76,7 @@ fn wav_codec(start: &[u8]) -> Option<String> {
 }
 
 fn refusal(kind: &str, name: &str) -> anyhow::Error {
-    anyhow!("its {kind}, {name}, is not supported; convert it to plain WAV or FLAC")
+    anyhow!(
+        "its {kind}, {name}, is not supported; convert it to plain WAV or FLAC, as with `ffmpeg -i FILE -vn FILE.flac`"
+    )
 }

@@ -8,7 +8,8 @@ use std::process::ExitCode;
 use anyhow::{Context, ensure};
 use clap::Args;
 
-use super::flags::{GestureFlags, TrackingFlags};
+use super::flags::{GestureFlags, HindsightFlag, TrackingFlags, number_in};
+use crate::audio_file::gather;
 use crate::instance::picture::Picture;
 use crate::offline::formats::{CSV_HEADER, Format};
 use crate::offline::{batch, plot, whole_file};
@@ -16,7 +17,7 @@ use crate::terminal::{print, printable};
 
 #[derive(Args)]
 pub struct Arguments {
-    /// Audio files
+    /// Audio files, folders to search all the way down, or - for standard input
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
     /// What to print or write
@@ -31,6 +32,14 @@ pub struct Arguments {
     /// Use a model that you trained, in place of the built-in one
     #[arg(long, value_name = "DIR")]
     model: Option<PathBuf>,
+    /// For the project's own measurements: play a click, and hear it again so many ms later
+    #[arg(long, hide = true, value_parser = number_in(1.0..=1000.0))]
+    rehearse_echo: Option<f64>,
+    /// For the project's own measurements: add MIDI's transport messages to the JSON
+    #[arg(long, hide = true)]
+    rehearse_transport: bool,
+    #[command(flatten)]
+    hindsight: HindsightFlag,
     #[command(flatten)]
     tracking: TrackingFlags,
     #[command(flatten)]
@@ -38,8 +47,10 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
-    let Arguments { files, format, .. } = arguments;
-    let script = arguments.gestures.script(&arguments.tracking)?;
+    let (files, format) = (&gather(&arguments.files), &arguments.format);
+    let mut script = arguments.gestures.script(&arguments.tracking, &arguments.hindsight)?;
+    script.echo_seconds = arguments.rehearse_echo.map(|ms| ms / 1000.0);
+    script.keeps_transport = arguments.rehearse_transport;
     ensure!(
         arguments.plot.is_none() || files.len() == 1,
         "--plot draws one file, and {} were given",

@@ -6,19 +6,24 @@ use std::process::ExitCode;
 use clap::Args;
 use serde::Serialize;
 
+use super::flags::HindsightFlag;
+use crate::audio_file::gather;
 use crate::offline::batch;
 use crate::offline::playback::Script;
 use crate::rhythm::{Describer, Description};
 use crate::terminal::{TextOrJson, print, printable, rounded};
+use crate::tracker::{Estimate, Step};
 
 #[derive(Args)]
 pub struct Arguments {
-    /// Audio files
+    /// Audio files, folders to search all the way down, or - for standard input
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
     /// JSON is one object a line for each file
     #[arg(long, value_enum, default_value_t = TextOrJson::Summary)]
     format: TextOrJson,
+    #[command(flatten)]
+    hindsight: HindsightFlag,
 }
 
 #[derive(Serialize)]
@@ -37,22 +42,34 @@ struct DescriptionJson<'a> {
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     batch::for_each_file(
-        &arguments.files,
+        &gather(&arguments.files),
         None,
-        |job| describe(job, arguments.format),
+        |job| describe(job, arguments),
         |_, text| print(text),
     )
 }
 
-fn describe(job: &mut batch::Job, format: TextOrJson) -> anyhow::Result<String> {
+fn describe(job: &mut batch::Job, arguments: &Arguments) -> anyhow::Result<String> {
     let mut describer = Describer::new(f64::INFINITY);
-    let track = job.track(&Script::default(), |step| describer.add(step))?;
+    let track = if arguments.hindsight.hindsight {
+        // The descriptors fold the sound over the beat, so it is heard again once that is known.
+        let mut file = job.open(job.path, 2)?;
+        let track = job.play(&mut file, &Script::with_hindsight(), |_| {})?;
+        job.play(&mut file.reopened()?, &Script::default(), |step| {
+            let estimate = Estimate { pulse: track.pulse_at(step.estimate.time), ..step.estimate };
+            describer.add(&Step { estimate, ..*step });
+        })?;
+        job.warn_of(&file, job.path);
+        track
+    } else {
+        job.track(&Script::default(), |step| describer.add(step))?
+    };
     let pulse = track.tempo().zip(track.beats_per_bar());
     let measure_seconds = pulse.map(|(tempo, beats)| tempo.beat_seconds() * f64::from(beats));
     let description = pulse.and(describer.description());
     let style = description.map(|description| description.style_name(&job.model.geometry.styles));
 
-    if format == TextOrJson::Json {
+    if arguments.format == TextOrJson::Json {
         let figure =
             |of: fn(Description) -> f32| description.map(|description| rounded(of(description), 3));
         let object = DescriptionJson {

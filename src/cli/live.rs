@@ -3,13 +3,15 @@
 use std::process::ExitCode;
 
 use anyhow::ensure;
-use clap::Args;
+use clap::{Args, ValueEnum};
 
-use super::flags::{OutputFlags, TrackingFlags, number_in};
+use super::flags::{OutputFlags, TrackingFlags, number_in, set_if_given};
+use crate::instance::control::Control;
+use crate::instance::pedals::Pedal;
+use crate::routes::osc_target;
 use crate::routes::port::PortChoice;
-use crate::routes::{RouteChoices, osc};
-use crate::settings::{MidiSettings, Settings};
-use crate::standalone::{self, Backend, Options};
+use crate::settings::Pads;
+use crate::standalone::{self, Backend, Options, Setup};
 use crate::terminal::TextOrJson;
 
 #[derive(Args)]
@@ -23,6 +25,12 @@ pub struct Arguments {
     /// The device, or the JACK port or client, to listen to
     #[arg(long, value_name = "NAME")]
     input_device: Option<String>,
+    /// One of its channels or two, counted from 1, such as 3,4 [default: 1,2]
+    #[arg(long, value_name = "N[,N]", value_delimiter = ',', value_parser = number_in(1u16..=256))]
+    input_channels: Vec<u16>,
+    /// The size of the devices' buffers [default: their own]
+    #[arg(long, value_name = "FRAMES", value_parser = number_in(16u32..=8192))]
+    buffer_size: Option<u32>,
     /// The device, or the JACK port or client, to play to
     #[arg(long, value_name = "NAME")]
     output_device: Option<String>,
@@ -52,12 +60,12 @@ pub struct Arguments {
 #[derive(Args)]
 #[command(next_help_heading = "MIDI and network")]
 struct GearFlags {
-    /// A port from --list or a part of its name, "virtual" or "off" [default: virtual on the system backend, else off]
+    /// A port from --list or a part of its name, "virtual" or "off" [default: virtual on the system backend of Linux and macOS, else off]
     #[arg(long, value_name = "NAME")]
     midi_port: Option<String>,
-    /// Move MIDI, OSC and Link later; negative makes up for late gear
-    #[arg(long, value_name = "MS", allow_negative_numbers = true, default_value_t = 0.0, value_parser = number_in(-250f32..=250.0))]
-    offset: f32,
+    /// Move MIDI, OSC and Link later; negative makes up for late gear [default: 0]
+    #[arg(long, value_name = "MS", allow_negative_numbers = true, value_parser = number_in(-250f32..=250.0))]
+    offset: Option<f32>,
     /// Send no MIDI clock
     #[arg(long)]
     no_clock: bool,
@@ -67,45 +75,85 @@ struct GearFlags {
     /// Send no tempo and phase controllers
     #[arg(long)]
     no_cc: bool,
-    /// The channel of notes and controllers
-    #[arg(long, default_value_t = Settings::default().midi.channel, value_parser = number_in(1u8..=16))]
-    channel: u8,
-    /// Send OSC to this IP address and port
-    #[arg(long, value_name = "ADDRESS", value_parser = osc::parse_address)]
-    osc: Option<std::net::SocketAddr>,
+    /// The channel of notes and controllers [default: 16]
+    #[arg(long, value_parser = number_in(1u8..=16))]
+    channel: Option<u8>,
+    /// The note that starts each --phrase [default: 38]
+    #[arg(long, value_name = "NOTE", value_parser = number_in(0u8..=127))]
+    phrase_key: Option<u8>,
+    /// Take drum pads, triggers, pedals and Program Change from this port
+    #[arg(long, value_name = "NAME")]
+    midi_input: Option<String>,
+    /// How its notes are heard [default: with-audio, given --midi-input]
+    #[arg(long, value_enum)]
+    hear_notes: Option<Pads>,
+    /// Give a control to a pedal or a key, such as hold=cc64 or tap=note60@1; can be repeated
+    #[arg(long, value_name = "CONTROL=PEDAL", value_parser = parse_pedal)]
+    pedal: Vec<(Control, Pedal)>,
+    /// Send OSC to an IP address and port, such as "127.0.0.1:7000 resolume"; can be repeated
+    #[arg(long, value_name = "TARGET", value_parser = osc_target::checked)]
+    osc: Vec<String>,
     /// Lead an Ableton Link session (needs a build with the "link" feature)
     #[arg(long)]
     link: bool,
 }
 
-impl GearFlags {
-    fn midi(&self) -> MidiSettings {
-        let (notes, controllers) = (!self.no_notes, !self.no_cc);
-        MidiSettings {
-            clock: !self.no_clock,
-            offset_ms: self.offset,
-            channel: self.channel,
-            beat_notes: notes,
-            downbeat_notes: notes,
-            tempo_cc: controllers,
-            beat_cc: controllers,
-            bar_cc: controllers,
-            ..Settings::default().midi
-        }
-    }
+fn parse_pedal(text: &str) -> Result<(Control, Pedal), String> {
+    let (name, pedal) = text.split_once('=').unwrap_or((text, ""));
+    let control = Control::from_str(name, true).map_err(|_| {
+        let names = Control::all()
+            .filter_map(|control| Some(control.to_possible_value()?.get_name().to_owned()));
+        format!("the controls are {}", names.collect::<Vec<_>>().join(", "))
+    })?;
+    Ok((control, pedal.parse()?))
+}
 
-    fn routes(&self, needs_port: bool) -> RouteChoices {
-        let midi_port = match self.midi_port.as_deref() {
-            None if needs_port => PortChoice::Virtual,
-            None | Some("off") => PortChoice::Off,
-            Some("virtual") => PortChoice::Virtual,
-            Some(name) => PortChoice::Device(name.to_owned()),
-        };
-        RouteChoices {
-            midi_port,
-            osc_address: self.osc.map(|address| address.to_string()).unwrap_or_default(),
-            link: self.link,
+impl GearFlags {
+    fn apply(&self, Setup { settings, routes, devices, pedals }: &mut Setup) {
+        let midi = &mut settings.midi;
+        set_if_given(&mut midi.offset_ms, self.offset);
+        set_if_given(&mut midi.channel, self.channel);
+        set_if_given(&mut midi.phrase_key, self.phrase_key);
+        midi.clock &= !self.no_clock;
+        for notes in [&mut midi.beat_notes, &mut midi.downbeat_notes] {
+            *notes &= !self.no_notes;
         }
+        for controller in [&mut midi.tempo_cc, &mut midi.beat_cc, &mut midi.bar_cc] {
+            *controller &= !self.no_cc;
+        }
+        let port = self.midi_port.as_deref().map(|name| match name {
+            "off" => PortChoice::Off,
+            "virtual" => PortChoice::Virtual,
+            name => PortChoice::Device(name.to_owned()),
+        });
+        set_if_given(&mut routes.midi_port, port);
+        set_if_given(&mut routes.osc_address, (!self.osc.is_empty()).then(|| self.osc.join("; ")));
+        routes.link |= self.link;
+        let hears_by_default = self.midi_input.is_some() && settings.pads == Pads::Off;
+        set_if_given(
+            &mut settings.pads,
+            self.hear_notes.or(hears_by_default.then_some(Pads::WithAudio)),
+        );
+        set_if_given(&mut devices.midi_input, self.midi_input.clone().map(Some));
+        pedals.clone_from(&self.pedal);
+    }
+}
+
+impl Arguments {
+    fn apply(&self, setup: &mut Setup) -> anyhow::Result<()> {
+        self.tracking.apply(&mut setup.settings)?;
+        self.output.apply(&mut setup.settings);
+        self.gear.apply(setup);
+        let devices = &mut setup.devices;
+        // Saved channels are those of the saved device.
+        if self.input_device.is_some() || !self.input_channels.is_empty() {
+            devices.input_channels.clone_from(&self.input_channels);
+        }
+        set_if_given(&mut devices.input, self.input_device.clone().map(Some));
+        set_if_given(&mut devices.output, self.output_device.clone().map(Some));
+        set_if_given(&mut devices.buffer_frames, self.buffer_size.map(Some));
+        devices.monitor |= self.monitor;
+        Ok(())
     }
 }
 
@@ -117,19 +165,15 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         cfg!(feature = "link") || !arguments.gear.link,
         "this build has no Ableton Link; build with --features link"
     );
-    let settings = arguments.output.apply(arguments.tracking.settings()?);
-    standalone::run(&Options {
+    ensure!(arguments.input_channels.len() <= 2, "--input-channels takes one channel or two");
+    let options = Options {
         backend: arguments.backend,
-        input_device: arguments.input_device.clone(),
-        output_device: arguments.output_device.clone(),
-        monitor: arguments.monitor,
         demo: arguments.demo,
         no_window: arguments.no_window,
         format: arguments.format,
         seconds: arguments.seconds,
-        settings: Settings { midi: arguments.gear.midi(), ..settings },
-        routes: [false, true].map(|needs_port| arguments.gear.routes(needs_port)),
         hint: arguments.tracking.hint(),
         first_gesture: arguments.tracking.first_gesture(),
-    })
+    };
+    standalone::run(&options, &|setup| arguments.apply(setup))
 }

@@ -7,16 +7,12 @@ use anyhow::Context;
 use clap::Args;
 use serde::Serialize;
 
+use crate::audio_file::gather;
 use crate::offline::batch;
 use crate::offline::playback::Script;
 use crate::rhythm::signature::{Signature, SignatureBuilder};
 use crate::terminal::TextOrJson;
 use crate::terminal::{print, printable, rounded};
-
-const AUDIO_EXTENSIONS: [&str; 14] = [
-    "aac", "aif", "aifc", "aiff", "caf", "flac", "m4a", "mka", "mp2", "mp3", "oga", "ogg", "rf64",
-    "wav",
-];
 
 #[derive(Args)]
 pub struct Arguments {
@@ -59,8 +55,8 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     )?;
     let Some(query) = query else { return Ok(ExitCode::FAILURE) };
 
-    let mut files = Vec::new();
-    arguments.candidates.iter().for_each(|path| gather(path, &mut files));
+    let mut files = gather(&arguments.candidates);
+    files.retain(|path| !path.is_dir());
     anyhow::ensure!(
         !files.is_empty(),
         "no audio files were found in {}",
@@ -87,24 +83,4 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         print(format!("{similarity:>10.3}  {speed:>13}  {}\n", printable(Path::new(&file))))?;
     }
     Ok(status)
-}
-
-/// What is not a readable folder is listed as a file, and gets its message when it is opened.
-fn gather(path: &Path, files: &mut Vec<PathBuf>) {
-    let Ok(entries) = std::fs::read_dir(path) else { return files.push(path.to_owned()) };
-    let mut entries: Vec<_> = entries
-        .flatten()
-        .filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."))
-        .collect();
-    entries.sort_by_key(std::fs::DirEntry::file_name);
-    for entry in entries {
-        let path = entry.path();
-        let extension = path.extension().unwrap_or_default();
-        // Links to folders are not followed, since they can loop.
-        if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-            gather(&path, files);
-        } else if AUDIO_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)) {
-            files.push(path);
-        }
-    }
 }

@@ -35,16 +35,24 @@ const EXAMPLES: &str = "\
 Examples:
   tactus analyze song.flac
   tactus analyze --format beats --out-dir beats *.mp3
+  tactus analyze --hindsight --format midi --out-dir maps recordings/
   tactus render song.flac with-click.wav --output click
   tactus live --demo
   tactus live --backend jack --no-window
 
-Files may be WAV, RF64, AIFF, CAF, FLAC, ALAC, MP3, AAC or Ogg Vorbis, at 8 to 384 kHz, with up to
-32 channels.";
+With no command it opens the window, as `tactus live` does.
+
+Files may be WAV, RF64, AIFF, CAF, FLAC, ALAC, MP3, AAC, Vorbis or Opus, also in MP4, MOV or WebM, at
+8 to 384 kHz, with up to 32 channels. A folder stands for the audio in it, and - for standard input.";
 
 /// Runs the command in the process's arguments.
 pub fn main() -> ExitCode {
-    let outcome = match Command::parse() {
+    // Windows leaves `*.mp3` for the program to expand.
+    let mut words: Vec<_> = wild::args_os().collect();
+    if words.len() == 1 && crate::standalone::has_display() {
+        words.push("live".into());
+    }
+    let outcome = match Command::parse_from(words) {
         Command::Analyze(arguments) => analyze::run(&arguments),
         Command::Live(arguments) => live::run(&arguments),
         Command::Render(arguments) => render::run(&arguments),

@@ -7,10 +7,12 @@ use std::process::ExitCode;
 use anyhow::{Context, ensure};
 use clap::Args;
 
-use super::flags::{GestureFlags, OutputFlags, TrackingFlags};
+use super::flags::{GestureFlags, HindsightFlag, OutputFlags, TrackingFlags};
 use crate::audio_file::AudioFile;
 use crate::offline::playback::{Playback, Script};
+use crate::offline::replay::Replay;
 use crate::offline::{batch, whole_file};
+use crate::rhythm::Describer;
 use crate::terminal::printable;
 
 /// A WAV file counts its bytes in 32 bits.
@@ -18,7 +20,7 @@ const MOST_WAV_SAMPLES: u64 = (u32::MAX as u64 - 1024) / 4;
 
 #[derive(Args)]
 pub struct Arguments {
-    /// The audio file to read
+    /// The audio file to read, or - for standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// The WAV file to write, as 32-bit float
@@ -27,6 +29,8 @@ pub struct Arguments {
     /// Listen to this file in place of IN, for example drums that should duck a bass
     #[arg(long, value_name = "FILE")]
     sidechain: Option<PathBuf>,
+    #[command(flatten)]
+    hindsight: HindsightFlag,
     #[command(flatten)]
     output: OutputFlags,
     #[command(flatten)]
@@ -45,8 +49,8 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         "{}: only WAV is written, so the name must end in .wav",
         printable(destination)
     );
-    let mut script = arguments.gestures.script(&arguments.tracking)?;
-    script.settings = arguments.output.apply(script.settings);
+    let mut script = arguments.gestures.script(&arguments.tracking, &arguments.hindsight)?;
+    arguments.output.apply(&mut script.settings);
     batch::for_each_file(
         std::slice::from_ref(input),
         None,
@@ -56,7 +60,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
 }
 
 fn render(job: &mut batch::Job, arguments: &Arguments, script: &Script) -> anyhow::Result<()> {
-    let mut input = AudioFile::open(job.path)?;
+    let mut input = job.open(job.path, if script.has_hindsight { 2 } else { 1 })?;
     let (path, sample_rate) = (job.path, input.sample_rate_hz);
     let about_sidechain =
         || format!("its sidechain {}", printable(arguments.sidechain.as_deref().unwrap_or(path)));
@@ -72,6 +76,14 @@ fn render(job: &mut batch::Job, arguments: &Arguments, script: &Script) -> anyho
             "it is at {sample_rate} Hz, and {} at {rate} Hz",
             about_sidechain()
         );
+    }
+    let mut replay = None;
+    if script.has_hindsight {
+        let heard = sidechain.as_mut().unwrap_or(&mut input);
+        let mut describer = Describer::new(f64::INFINITY);
+        let track = job.play(heard, script, |step| describer.add(step))?;
+        *heard = heard.reopened()?;
+        replay = Some(Replay::new(track, describer.description(), script.settings));
     }
     let mut playback = Playback::new(job.model, sample_rate, script, |_| {})?;
     let cannot_write = || format!("cannot write {}", printable(&arguments.destination));
@@ -92,7 +104,10 @@ fn render(job: &mut batch::Job, arguments: &Arguments, script: &Script) -> anyho
                 .map(|sidechain| sidechain.read_padded(frames))
                 .transpose()
                 .with_context(about_sidechain)?;
-            playback.play(block, heard)?;
+            match &mut replay {
+                Some(replay) => replay.play(block),
+                None => playback.play(block, heard)?,
+            }
             ensure!(
                 u64::from(writer.len()) + (frames * block.len()) as u64 <= MOST_WAV_SAMPLES,
                 "the result would pass WAV's limit of 4 GB"
@@ -110,7 +125,7 @@ fn render(job: &mut batch::Job, arguments: &Arguments, script: &Script) -> anyho
     if let Some((file, path)) = sidechain.as_ref().zip(arguments.sidechain.as_ref()) {
         job.warn_of(file, path);
     }
-    if playback.track.beats.is_empty() {
+    if replay.map_or(playback.track, |replay| replay.track).beats.is_empty() {
         job.warn(job.path, "no pulse was found, so nothing follows a beat");
     }
     Ok(())

@@ -3,6 +3,7 @@
 //! The clock never jumps while it runs. It only changes speed, a little at each steering point.
 
 mod grid;
+mod start;
 pub mod taps;
 #[cfg(test)]
 mod tests;
@@ -23,6 +24,11 @@ const SETTLE_SECONDS: f64 = 0.4;
 /// The time between steering points.
 const STEERING_SECONDS: f64 = 0.1;
 
+/// Followers are started on a bar line, or moved to one, only if it is at least this likely.
+const SURE_BAR_CONFIDENCE: f32 = 0.6;
+/// A nudge moves the beat this far in each second that it is held.
+const NUDGE_SECONDS_PER_SECOND: f64 = 0.05;
+
 /// The beat that the clock is heading for, before half, double and off-beat are applied.
 #[derive(Clone, Copy)]
 struct Target {
@@ -30,6 +36,7 @@ struct Target {
     ramp: Ramp,
     tempo: Bpm,
     beats_per_bar: u8,
+    is_bar_sure: bool,
 }
 
 pub struct Clock {
@@ -42,6 +49,14 @@ pub struct Clock {
     /// Estimates from before a tap know nothing of it.
     deaf_until: SampleTime,
     off_beat: OffBeat,
+    /// Positive is later.
+    nudged_seconds: f64,
+    /// The count at which this run began.
+    first_beat: i64,
+    /// When the last count-in that was acted on began.
+    counted_in_seconds: Option<f64>,
+    /// The count at which a count-in ends, and the band comes in.
+    entry_beat: Option<i64>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -64,6 +79,10 @@ impl Clock {
             lost_at_beats: None,
             deaf_until: SampleTime(0),
             off_beat: OffBeat::Off,
+            nudged_seconds: 0.0,
+            first_beat: 0,
+            counted_in_seconds: None,
+            entry_beat: None,
         }
     }
 
@@ -91,22 +110,83 @@ impl Clock {
             self.lost_at_beats = None;
         } else if let Some(estimate) = estimate.filter(|estimate| estimate.time >= self.deaf_until)
         {
-            match (estimate.pulse, &self.grid) {
-                (Some(pulse), _) => self.aim_at(estimate.time, &pulse),
-                (None, Some(grid)) if self.lost_at_beats.is_none() => {
-                    self.lost_at_beats = Some(grid.ramp.beats_at(now));
-                }
-                (None, _) => {}
-            }
+            self.follow(now, estimate, settings);
         }
         let Some(target) = self.target else { return };
+        let nudge = f64::from(settings.nudge_later) - f64::from(settings.nudge_earlier);
+        self.nudged_seconds += nudge * NUDGE_SECONDS_PER_SECOND * STEERING_SECONDS;
         let mut grid = self.head_for(&target, now, settings);
-        if self.has_coasted_enough(&grid, settings) {
-            grid.is_running = false;
-            grid.ramp.beats_per_sample = self.beats_per_sample(grid.tempo);
-            self.target = None;
+        if self.grid.is_none_or(|old| old.run != grid.run) {
+            self.begin_run(&mut grid, settings);
+        }
+        grid.phrase_bars = settings.phrase_bars;
+        grid.is_bar_sure = target.is_bar_sure || grid.is_bar_pinned;
+        if self.entry_beat.is_none() {
+            start::choose(&mut grid, self.first_beat);
         }
         self.grid = Some(grid);
+        if self.has_coasted_enough(&grid, settings) {
+            self.stop();
+        }
+    }
+
+    fn follow(&mut self, now: SampleTime, estimate: &Estimate, settings: &Settings) {
+        if let Some(pulse) = estimate.pulse {
+            let count_in = estimate.counted_in_seconds;
+            if let Some(seconds) = count_in.filter(|_| settings.count_in_bars > 0) {
+                self.count_in(seconds, pulse.tempo);
+            }
+            let is_bar_sure = count_in.is_some() || estimate.bar_confidence >= SURE_BAR_CONFIDENCE;
+            self.lost_at_beats = None;
+            self.aim_at(estimate.time, &pulse, is_bar_sure, settings);
+        } else if let Some((grid, target)) = self.grid.zip(self.target) {
+            self.lost_at_beats = self.lost_at_beats.or(Some(grid.ramp.beats_at(now)));
+            if let Some(pulse) = estimate.remembered {
+                self.aim_at(estimate.time, &pulse, target.is_bar_sure, settings);
+            }
+        }
+    }
+
+    /// A count-in starts a new run, even if the last song's is still coasting.
+    fn count_in(&mut self, first_click_seconds: f64, tempo: Bpm) {
+        let is_known =
+            |known: f64| (known - first_click_seconds).abs() < 2.5 * tempo.beat_seconds();
+        if !self.counted_in_seconds.is_some_and(is_known) {
+            self.stop();
+            self.counted_in_seconds = Some(first_click_seconds);
+        }
+    }
+
+    fn begin_run(&mut self, grid: &mut Grid, settings: &Settings) {
+        self.first_beat = grid.ramp.beats.floor() as i64;
+        self.entry_beat = None;
+        let Some(first_click_seconds) = self.counted_in_seconds else { return };
+        let age_seconds = grid.ramp.from.0 as f64 / self.sample_rate_hz - first_click_seconds;
+        let first_click =
+            (grid.ramp.beats - age_seconds / grid.tempo.beat_seconds()).round() as i64;
+        // Bare clicks say nothing of the metre.
+        grid.beats_per_bar = settings.metre.beats_per_bar().unwrap_or(4);
+        let counted_beats =
+            f64::from(settings.count_in_bars * grid.beats_per_bar) * settings.speed.factor();
+        grid.downbeat = first_click + counted_beats as i64;
+        (grid.is_bar_pinned, grid.start_beat) = (true, Some(grid.downbeat));
+        self.entry_beat = grid.start_beat;
+    }
+
+    fn stop(&mut self) {
+        let beats_per_sample = self.grid.map(|grid| self.beats_per_sample(grid.tempo));
+        if let Some((grid, beats_per_sample)) = self.grid.as_mut().zip(beats_per_sample) {
+            grid.is_running = false;
+            grid.ramp.beats_per_sample = beats_per_sample;
+        }
+        (self.target, self.counted_in_seconds, self.nudged_seconds) = (None, None, 0.0);
+    }
+
+    /// Stops now, if the clock is only waiting to see whether the music comes back.
+    pub fn stop_coasting(&mut self, settings: &Settings) {
+        if self.lost_at_beats.is_some() && !settings.keep_running {
+            self.stop();
+        }
     }
 
     /// `now` was beat number `count` of a series tapped at `tempo`.
@@ -115,7 +195,11 @@ impl Clock {
             self.target.map(|target| (target.ramp.beats_at(now).round(), target.beats_per_bar));
         let counted_in = (f64::from(count - 1), settings.metre.beats_per_bar().unwrap_or(4));
         let (beats, beats_per_bar) = running.unwrap_or(counted_in);
-        self.aim_at(now, &Pulse::new(tempo, beats, beats_per_bar));
+        if running.is_none() && settings.count_in_bars > 0 {
+            self.count_in(now.0 as f64 / self.sample_rate_hz - beats * tempo.beat_seconds(), tempo);
+        }
+        (self.lost_at_beats, self.nudged_seconds) = (None, 0.0);
+        self.aim_at(now, &Pulse::new(tempo, beats, beats_per_bar), true, settings);
         self.deaf_until = SampleTime(now.0 + 1);
     }
 
@@ -126,7 +210,9 @@ impl Clock {
         }
     }
 
-    pub fn release_downbeat(&mut self) {
+    /// Gives up the performer's bar line and nudges.
+    pub fn release(&mut self) {
+        self.nudged_seconds = 0.0;
         if let Some(grid) = &mut self.grid {
             grid.is_bar_pinned = false;
         }
@@ -136,7 +222,7 @@ impl Clock {
         tempo.0 / 60.0 / self.sample_rate_hz
     }
 
-    fn aim_at(&mut self, time: SampleTime, pulse: &Pulse) {
+    fn aim_at(&mut self, time: SampleTime, pulse: &Pulse, is_bar_sure: bool, settings: &Settings) {
         let beats = pulse.beats_since_downbeat();
         if let (OffBeat::Correcting { is_spent }, Some(old)) = (&mut self.off_beat, self.target) {
             let has_tracker_flipped = wrapped(beats - old.ramp.beats_at(time), 1.0).abs() > 0.35;
@@ -144,10 +230,16 @@ impl Clock {
                 *is_spent = !*is_spent;
             }
         }
-        self.lost_at_beats = None;
+        // The tracker's tempo bins reach a little past a target's range.
+        let [slowest, fastest] = settings.tempo_range();
+        let tempo = match settings.target_tempo {
+            Some(_) => Bpm(pulse.tempo.0.clamp(slowest.0, fastest.0)),
+            None => pulse.tempo,
+        };
         self.target = Some(Target {
-            ramp: Ramp { from: time, beats, beats_per_sample: self.beats_per_sample(pulse.tempo) },
-            tempo: pulse.tempo,
+            ramp: Ramp { from: time, beats, beats_per_sample: self.beats_per_sample(tempo) },
+            tempo,
+            is_bar_sure,
             beats_per_bar: pulse.beats_per_bar,
         });
     }
@@ -156,8 +248,10 @@ impl Clock {
         let factor = settings.speed.factor();
         let is_flipped =
             matches!(self.off_beat, OffBeat::Standing | OffBeat::Correcting { is_spent: false });
-        let wanted_beats = target.ramp.beats_at(now) * factor - if is_flipped { 0.5 } else { 0.0 };
         let tempo = Bpm(target.tempo.0 * factor);
+        let late_beats =
+            self.nudged_seconds / tempo.beat_seconds() + if is_flipped { 0.5 } else { 0.0 };
+        let wanted_beats = target.ramp.beats_at(now) * factor - late_beats;
         let nominal = self.beats_per_sample(tempo);
         let Some(mut grid) = self.grid.filter(|grid| grid.is_running) else {
             return Grid {
@@ -166,6 +260,9 @@ impl Clock {
                 downbeat: 0,
                 beats_per_bar: target.beats_per_bar,
                 is_bar_pinned: false,
+                is_bar_sure: false,
+                start_beat: None,
+                phrase_bars: 0,
                 is_running: true,
                 run: self.grid.map_or(1, |grid| grid.run.wrapping_add(1)),
             };
@@ -183,18 +280,18 @@ impl Clock {
         grid.ramp = Ramp { from: now, beats, beats_per_sample };
         grid.tempo = tempo;
 
-        if grid.is_bar_pinned {
-            // Counted from the last downbeat, so that a change of metre keeps the bar line.
-            grid.downbeat = (beats - grid.beats_since_downbeat(beats)).round() as i64;
-            grid.beats_per_bar = settings.metre.beats_per_bar().unwrap_or(grid.beats_per_bar);
-        } else {
-            grid.beats_per_bar = target.beats_per_bar;
+        // Counted from the last downbeat, so that a change of metre keeps the bar line.
+        let mut downbeat = (beats - grid.beats_since_downbeat(beats)).round() as i64;
+        let mut beats_per_bar = settings.metre.beats_per_bar().unwrap_or(grid.beats_per_bar);
+        if !grid.is_bar_pinned {
+            beats_per_bar = target.beats_per_bar;
             if !is_uneven {
-                let bar_beats = f64::from(target.beats_per_bar) * factor.min(1.0);
-                let slip = wanted_beats - (beats + error_beats - grid.downbeat as f64);
-                grid.downbeat -= wrapped(slip, bar_beats).round() as i64;
+                let bar_beats = f64::from(beats_per_bar) * factor.min(1.0);
+                let slip = wanted_beats - (beats + error_beats - downbeat as f64);
+                downbeat -= wrapped(slip, bar_beats).round() as i64;
             }
         }
+        grid.move_bar_line(beats, downbeat, beats_per_bar);
         grid
     }
 

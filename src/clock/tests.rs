@@ -2,7 +2,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::output::midi::{MOST_OFFSET_SLEW, MidiOutput};
-use crate::output::{Event, Message};
+use crate::output::{Confidence, Event, Message};
 use crate::tracker::tests::seeded;
 
 const RATE_HZ: u32 = 48_000;
@@ -46,7 +46,13 @@ fn change() -> impl Strategy<Value = Change> {
 }
 
 fn estimate(time: SampleTime, pulse: Option<Pulse>) -> Estimate {
-    Estimate { time, pulse, confidence: 1.0, has_signal: true }
+    Estimate {
+        pulse,
+        confidence: 1.0,
+        bar_confidence: 1.0,
+        has_signal: true,
+        ..Estimate::silent(time)
+    }
 }
 
 /// Each event with its time and its run. The stream starts just short of 2³² samples.
@@ -78,9 +84,13 @@ fn play(changes: &[(Change, u64)]) -> Vec<(u64, u32, Event)> {
                 midi.steer(now, grid, &settings.midi, &mut |event| {
                     events.push((now.0, grid.run, event))
                 });
-                midi.play(now..end, grid, 1.0, &settings.midi, &mut |time, event| {
-                    events.push((time.0, grid.run, event))
-                });
+                midi.play(
+                    now..end,
+                    grid,
+                    Confidence::default(),
+                    &settings.midi,
+                    &mut |time, event| events.push((time.0, grid.run, event)),
+                );
             }
             now = end;
         }

@@ -110,22 +110,22 @@ impl Controls<'_> {
     }
 
     /// Returns what was chosen. `list` is called once each time that the menu opens.
-    pub fn menu<T: Clone + PartialEq + ToString + Send + Sync + 'static>(
+    pub fn menu<T: Clone + Send + Sync + 'static>(
         &mut self,
         cell: Rect,
         name: &str,
-        current: &T,
-        list: impl FnOnce() -> Vec<T>,
+        current: &str,
+        list: impl FnOnce() -> Vec<(String, T)>,
         tip: &str,
     ) -> Option<T> {
         let (field, id) = (self.caption(cell, name), self.ui.scope_id().with((name, "options")));
-        let listed = self.ui.data_mut(|data| data.remove_temp::<Vec<T>>(id));
-        let menu = ComboBox::from_id_salt(name).selected_text(current.to_string());
+        let listed = self.ui.data_mut(|data| data.remove_temp::<Vec<(String, T)>>(id));
+        let menu = ComboBox::from_id_salt(name).selected_text(current);
         let mut place = self.ui.new_child(UiBuilder::new().max_rect(field));
         let shown = menu.width(field.width()).truncate().show_ui(&mut place, |ui| {
             let (options, mut chosen) = (listed.unwrap_or_else(list), None);
-            for option in &options {
-                if ui.selectable_label(option == current, option.to_string()).clicked() {
+            for (label, option) in &options {
+                if ui.selectable_label(label == current, label).clicked() {
                     chosen = Some(option.clone());
                 }
             }

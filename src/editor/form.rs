@@ -46,6 +46,71 @@ pub fn choice<'a, T: Enum + PartialEq + 'static>(
     custom(move |controls, cell| controls.choice(cell, param, tip))
 }
 
+/// `on_click` is called when it is clicked.
+pub fn button<'a>(
+    name: &'a str,
+    is_lit: bool,
+    tip: &'a str,
+    on_click: impl FnOnce() + 'a,
+) -> Item<'a> {
+    custom(move |controls, cell| {
+        let field = controls.caption(cell, "");
+        if controls.button(field, (name, name), is_lit.then_some(theme::BEAT), tip).clicked() {
+            on_click();
+        }
+    })
+}
+
+pub fn check_box<'a>(
+    name: &'a str,
+    is_on: bool,
+    tip: &'a str,
+    set: impl FnOnce(bool) + 'a,
+) -> Item<'a> {
+    custom(move |controls, cell| {
+        if controls.check_box(cell, name, is_on, tip) {
+            set(!is_on);
+        }
+    })
+}
+
+/// `hint` is shown while it is empty, and `set` is called with what was entered.
+pub fn text<'a>(
+    name: &'a str,
+    current: String,
+    hint: &'a str,
+    set: impl FnOnce(String) + 'a,
+) -> Item<'a> {
+    custom(move |controls, cell| {
+        let field = controls.caption(cell, name);
+        if let Some(typed) =
+            controls.text_field(field, name, &current, hint).filter(|typed| *typed != current)
+        {
+            set(typed);
+        }
+    })
+}
+
+/// Each option has a label. `list` is called once each time that the menu opens.
+pub fn menu<'a, T: Clone + Send + Sync + 'static>(
+    name: &'a str,
+    current: impl ToString + 'a,
+    list: impl FnOnce() -> Vec<(String, T)> + 'a,
+    tip: &'a str,
+    set: impl FnOnce(T) + 'a,
+) -> Item<'a> {
+    custom(move |controls, cell| {
+        if let Some(chosen) = controls.menu(cell, name, &current.to_string(), list, tip) {
+            set(chosen);
+        }
+    })
+}
+
+/// Options that are labelled as they print.
+pub fn labelled<T: ToString>(options: impl IntoIterator<Item = T>) -> Vec<(String, T)> {
+    options.into_iter().map(|option| (option.to_string(), option)).collect()
+}
+
 pub fn show(controls: &mut Controls, rect: Rect, rows: Rows) {
     let places =
         [rect.with_max_y(rect.top() + ROW_HEIGHT), rect.with_min_y(rect.bottom() - ROW_HEIGHT)];

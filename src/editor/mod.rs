@@ -5,13 +5,16 @@ mod controls;
 mod descriptors;
 mod duck_curve;
 mod form;
+mod keys;
 mod onset_strip;
 mod panels;
 mod perform_row;
 pub mod plots;
 pub mod raster;
 mod rhythmogram;
+mod stage;
 mod status_bar;
+mod tabs;
 mod tempo_history;
 #[cfg(test)]
 mod tests;
@@ -42,23 +45,28 @@ const IDLE_FRAME: Duration = Duration::from_millis(100);
 pub struct Window {
     shared: Arc<Shared>,
     view: View,
+    /// Has the host told, on its main thread, of a change to what it saves.
+    report_changes: Box<dyn Fn() + Send + Sync>,
 }
 
 impl Window {
-    pub fn editor(shared: Arc<Shared>) -> Option<EguiEditor<Self>> {
+    pub fn editor(
+        shared: Arc<Shared>,
+        report_changes: Box<dyn Fn() + Send + Sync>,
+    ) -> Option<EguiEditor<Self>> {
         nice_plug_egui::create_egui_editor(
             Arc::clone(&shared.window),
             RepaintNotifier::new(),
             EguiNiceSettings::new()
                 .with_tile("Tactus")
                 .with_resize_hint(ResizeHint::resizable().with_min_logical_size(SMALLEST_SIZE)),
-            Self { shared, view: View::default() },
+            Self { shared, view: View::default(), report_changes },
         )
     }
 
     /// Opens the window with no host, and returns when it has closed.
     pub fn run_alone(shared: Arc<Shared>, context: GuiContext) -> anyhow::Result<()> {
-        let editor = Self::editor(shared).context("there is no editor")?;
+        let editor = Self::editor(shared, Box::new(|| {})).context("there is no editor")?;
         let spawned =
             editor.spawn(None, false, None, context, None).map_err(|cause| anyhow!("{cause}"))?;
         spawned.window.run_until_closed().map_err(|cause| anyhow!("{cause}"))
@@ -98,9 +106,12 @@ impl NiceEguiApp for Window {
             KeyCapture::CaptureAll
         } else {
             KeyCapture::CaptureKeys(
-                ["t", "T", "h", "H", "1"].iter().filter_map(|key| key.parse().ok()).collect(),
+                keys::CAPTURED.iter().filter_map(|key| key.parse().ok()).collect(),
             )
         });
+        if self.shared.is_changed() {
+            (self.report_changes)();
+        }
         if self.shared.should_window_close() {
             frame.baseview_window().request_close();
         }

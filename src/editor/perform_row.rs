@@ -1,88 +1,101 @@
 //! The large buttons that correct the tracker in one gesture.
 
-use egui::{Key, Rect};
+use egui::{Color32, Rect};
 
 use super::controls::Controls;
-use super::theme;
+use super::{keys, theme};
+use crate::instance::control::Control;
 use crate::instance::shared::Shared;
-use crate::settings::{Gesture, Speed};
+use crate::settings::{Settings, Speed};
+
+const ROW: [Control; 7] = [
+    Control::Tap,
+    Control::Half,
+    Control::Double,
+    Control::OffBeat,
+    Control::One,
+    Control::Hold,
+    Control::Reset,
+];
 
 pub fn show(controls: &Controls, rect: Rect, shared: &Shared) {
-    let params = &shared.params;
-    let is_typing = controls.ui.ctx().egui_wants_keyboard_input();
-    let is_pressed = |wanted: Key| {
-        let is_press = |event: &egui::Event| matches!(event, egui::Event::Key { key, pressed: true, repeat: false, .. } if *key == wanted);
-        !is_typing && controls.ui.input(|input| input.events.iter().any(is_press))
-    };
-    let [tap, half, double, off_beat, one, hold, reset] = theme::columns(rect);
+    for (cell, control) in theme::columns::<7>(rect).into_iter().zip(ROW) {
+        button(controls, cell, shared, control);
+    }
+}
 
-    for (rect, name, param, gesture, key, tip) in [
-        (
-            tap,
-            "Tap",
-            &params.tap,
-            Gesture::Tap,
-            Some(Key::T),
-            "Tap three or more beats. Tracking goes on from them. Key: T",
-        ),
-        (
-            one,
-            "One",
-            &params.one,
-            Gesture::One,
-            Some(Key::Num1),
-            "This is the one: the nearest beat starts the bar. Key: 1",
-        ),
-        (
-            reset,
-            "Reset",
-            &params.reset,
-            Gesture::Reset,
-            None,
-            "Forget the music and listen afresh. The clock coasts meanwhile.",
-        ),
-    ] {
-        let is_key_down =
-            !is_typing && key.is_some_and(|key| controls.ui.input(|input| input.key_down(key)));
-        let lit = (param.value() || is_key_down).then_some(theme::TEXT);
-        let response = controls.button(rect, (name, &name.to_uppercase()), lit, tip);
-        // On the press, not the release: the moment is the message.
-        let is_hit = response.contains_pointer()
-            && controls.ui.input(|input| input.pointer.primary_pressed());
-        if is_hit || key.is_some_and(is_pressed) {
-            shared.perform(gesture);
-            // Touched so that the host's "map the last parameter" finds it.
-            controls.set(param, false);
+/// The text on a control's button, and its tooltip.
+fn words(control: Control) -> (&'static str, &'static str) {
+    match control {
+        Control::Tap => ("TAP", "Tap three or more beats. Tracking goes on from them. Key: T"),
+        Control::One => ("ONE", "This is the one: the nearest beat starts the bar. Key: 1"),
+        Control::Reset => {
+            ("RESET", "Forget the music and listen afresh. The clock coasts meanwhile.")
         }
+        Control::Hold => ("HOLD", "Freeze the tempo and coast. Key: H"),
+        Control::OffBeat => ("OFF-BEAT", "Move the beat by half a beat."),
+        Control::Half => ("÷ 2", "Run at half the tracked tempo."),
+        Control::Double => ("× 2", "Run at twice the tracked tempo."),
+        Control::ThreeHalves => ("× 3/2", "Follow three beats where there are now two."),
+        Control::TwoThirds => ("× 2/3", "Follow two beats where there are now three."),
+        Control::NudgeEarlier => {
+            ("‹ Earlier", "Moves the beat earlier while held, until a reset or a stop.")
+        }
+        Control::NudgeLater => {
+            ("Later ›", "Moves the beat later while held, until a reset or a stop.")
+        }
+        Control::NextSong => ("Next", "The next song. Key: N"),
+        Control::PreviousSong => ("Previous", "The song before. Key: P"),
     }
-    for (rect, names, speed, tip) in [
-        (half, ("Half", "÷ 2"), Speed::Half, "Run at half the tracked tempo."),
-        (double, ("Double", "× 2"), Speed::Double, "Run at twice the tracked tempo."),
-    ] {
-        let is_on = params.speed.value() == speed;
-        if controls.button(rect, names, is_on.then_some(theme::BAR), tip).clicked() {
-            controls.set(&params.speed, if is_on { Speed::Normal } else { speed });
-        }
+}
+
+fn light(control: Control, settings: &Settings) -> Option<Color32> {
+    match control {
+        Control::Hold => settings.hold.then_some(theme::COOL),
+        Control::OffBeat => settings.off_beat.then_some(theme::BAR),
+        Control::Half => (settings.speed == Speed::Half).then_some(theme::BAR),
+        Control::Double => (settings.speed == Speed::Double).then_some(theme::BAR),
+        Control::NudgeEarlier => settings.nudge_earlier.then_some(theme::TEXT),
+        Control::NudgeLater => settings.nudge_later.then_some(theme::TEXT),
+        _ => None,
     }
-    for (rect, name, param, colour, key, tip) in [
-        (off_beat, "Off-beat", &params.off_beat, theme::BAR, None, "Move the beat by half a beat."),
-        (
-            hold,
-            "Hold",
-            &params.hold,
-            theme::COOL,
-            Some(Key::H),
-            "Freeze the tempo and coast. Key: H",
-        ),
-    ] {
-        let response = controls.button(
-            rect,
-            (name, &name.to_uppercase()),
-            param.value().then_some(colour),
-            tip,
-        );
-        if response.clicked() || key.is_some_and(is_pressed) {
-            controls.set(param, !param.value());
-        }
+}
+
+pub fn button(controls: &Controls, rect: Rect, shared: &Shared, control: Control) {
+    let (text, tip) = words(control);
+    let param = control.button(&shared.params);
+    let is_held = param.is_some_and(|param| param.value() || keys::is_down(controls.ui, control));
+    let lit = light(control, &shared.settings()).or(is_held.then_some(theme::TEXT));
+    let response = controls.button(rect, (&control.to_string(), text), lit, tip);
+    let (is_press, is_release) = controls
+        .ui
+        .input(|input| (input.pointer.primary_pressed(), input.pointer.primary_released()));
+    let is_nudge = matches!(control, Control::NudgeEarlier | Control::NudgeLater);
+    // On the press, not the release, where the moment is the message.
+    let is_hit = if param.is_some() || is_nudge {
+        is_press && response.contains_pointer()
+    } else {
+        response.clicked()
+    };
+    if is_hit {
+        work(controls, shared, control, true);
+    }
+    if is_nudge && is_release && light(control, &shared.settings()).is_some() {
+        work(controls, shared, control, false);
+    }
+}
+
+/// Works the control at once, and tells the host through its parameter.
+pub fn work(controls: &Controls, shared: &Shared, control: Control, is_down: bool) {
+    shared.work(control, is_down).into_iter().for_each(|gesture| shared.perform(gesture));
+    let (params, settings) = (&shared.params, shared.settings());
+    match control {
+        Control::Hold => controls.set(&params.hold, settings.hold),
+        Control::OffBeat => controls.set(&params.off_beat, settings.off_beat),
+        Control::Half | Control::Double => controls.set(&params.speed, settings.speed),
+        Control::NudgeEarlier => controls.set(&params.nudge_earlier, is_down),
+        Control::NudgeLater => controls.set(&params.nudge_later, is_down),
+        // Touched so that the host's "map the last parameter" finds it.
+        _ => control.button(params).into_iter().for_each(|button| controls.set(button, false)),
     }
 }

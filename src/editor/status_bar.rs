@@ -1,4 +1,4 @@
-//! The state in a word and a shape, confidence, the host's tempo and the input level.
+//! The state in a word and a shape, both confidences, the host's tempo and the input level.
 
 use egui::{Align2, Color32, Painter, Pos2, Rect, Role, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
 
@@ -35,15 +35,12 @@ pub fn show(ui: &Ui, rect: Rect, left_width: f32, snapshot: &Snapshot) {
         .widget_info(|| WidgetInfo::labeled(Role::Label, true, name));
 
     theme::card(painter, rest);
-    let [confidence, level, host] = theme::columns(rest.shrink2(vec2(12.0, 0.0)));
-    meter(
-        painter,
-        confidence,
-        "CONFIDENCE",
-        format!("{:.0} %", status.confidence * 100.0),
-        status.confidence,
-        colour,
-    );
+    let [beat, bar, level, host] = theme::columns(rest.shrink2(vec2(12.0, 0.0)));
+    for (cell, title, chance) in
+        [(beat, "BEAT", status.confidence.beat), (bar, "BAR", status.confidence.bar)]
+    {
+        meter(painter, cell, title, format!("{:.0} % sure", chance * 100.0), chance, colour);
+    }
     let level_db = 20.0 * status.peak.log10();
     let reading = if level_db > -99.0 && level_db.is_finite() {
         format!("{level_db:.0} dB")

@@ -18,6 +18,8 @@ pub const ALERT: Color32 = Color32::from_rgb(255, 112, 104);
 
 pub const GAP: f32 = 10.0;
 pub const CORNER: f32 = 6.0;
+/// Larger glyphs would soon fill the font atlas.
+pub const LARGEST_TEXT: f32 = 420.0;
 
 fn bold() -> FontFamily {
     FontFamily::Name("bold".into())
@@ -80,6 +82,21 @@ pub fn heavy_text(
     colour: Color32,
 ) -> Rect {
     painter.text(at, anchor, words, FontId::new(size.round(), bold()), colour)
+}
+
+/// Bold, centred, and as large as fits.
+pub fn fitted_text(painter: &Painter, rect: Rect, words: &str, colour: Color32) {
+    let size = (rect.height() * 0.75).min(LARGEST_TEXT).round();
+    let width = painter.layout_no_wrap(words.into(), FontId::new(size, bold()), colour).size().x;
+    let size = (size * (rect.width() / width.max(1.0)).min(1.0)).max(12.0).floor();
+    heavy_text(
+        &painter.with_clip_rect(rect),
+        rect.center(),
+        Align2::CENTER_CENTER,
+        words,
+        size,
+        colour,
+    );
 }
 
 pub fn card(painter: &Painter, rect: Rect) {

@@ -1,13 +1,14 @@
 //! Lays the widgets out, and moves time on smoothly between the audio thread's snapshots.
 
-use egui::{Align2, Rect, Role, Sense, Ui, WidgetInfo, vec2};
+use egui::{Align2, Key, Rect, Role, Sense, Ui, WidgetInfo, vec2};
 use nice_plug::prelude::ParamSetter;
 
 use super::bar_ring::BarRing;
 use super::controls::Controls;
+use super::keys::{self, Keys};
 use super::panels::{self, Panels};
 use super::plots::Plots;
-use super::{descriptors, perform_row, status_bar, theme};
+use super::{descriptors, perform_row, stage, status_bar, theme};
 use crate::instance::picture::{BeatMark, LIVE_SECONDS};
 use crate::instance::shared::Shared;
 use crate::settings::Gesture;
@@ -23,6 +24,7 @@ pub struct View {
     ring: BarRing,
     plots: Plots,
     panels: Panels,
+    keys: Keys,
     /// The stream's time, without the steps that audio blocks put in it.
     seconds: f64,
 }
@@ -33,25 +35,60 @@ impl View {
         let frame_seconds = ui.input(|input| input.stable_dt);
         let lead_seconds = self.advance(snapshot.status.seconds, frame_seconds.into());
 
+        snapshot.status.pulse = snapshot.status.pulse.map(|pulse| {
+            let beats = pulse.beats_since_downbeat() + lead_seconds / pulse.tempo.beat_seconds();
+            Pulse::new(pulse.tempo, beats, pulse.beats_per_bar)
+        });
+        self.take_keys(&Controls { ui, setter }, shared);
+        let (status, songs) = (&snapshot.status, shared.params.setlist.songs());
+        let phrase_bars = shared.settings().phrase_bars;
+
         ui.painter().rect_filled(ui.max_rect(), 0.0, theme::BACKGROUND);
         let mut rest = ui.max_rect().shrink(theme::GAP);
+        if self.panels.picked.is_stage_view.get() {
+            if let Some(problem) = shared.problem(status) {
+                banner(ui, theme::cut_top(&mut rest, 34.0), &problem);
+            }
+            let is_left = stage::show(ui, rest, status, &songs, phrase_bars);
+            return self.panels.picked.is_stage_view.set(!is_left);
+        }
         let row_height = (rest.height() * 0.07).clamp(36.0, 64.0);
         let left_width = rest.width() * 0.37;
         status_bar::show(ui, theme::cut_top(&mut rest, row_height), left_width, &snapshot);
         let panel = theme::cut_bottom(&mut rest, panels::HEIGHT);
         let buttons = theme::cut_bottom(&mut rest, row_height);
 
-        let status = &mut snapshot.status;
-        status.pulse = status.pulse.map(|pulse| {
-            Pulse::new(
-                pulse.tempo,
-                pulse.beats_since_downbeat() + lead_seconds / pulse.tempo.beat_seconds(),
-                pulse.beats_per_bar,
-            )
-        });
         let mut left = theme::cut_left(&mut rest, left_width);
         theme::card(ui.painter(), left);
         let descriptor_row = theme::cut_bottom(&mut left, row_height + 6.0).shrink2(vec2(6.0, 0.0));
+        if songs.current > 0 {
+            let heading = theme::cut_top(&mut left, row_height).shrink2(vec2(theme::GAP, 0.0));
+            theme::fitted_text(
+                ui.painter(),
+                heading.translate(vec2(0.0, 6.0)),
+                &songs.title(songs.current),
+                theme::TEXT,
+            );
+        }
+        if let Some(bar) = status.bar_in_phrase {
+            let corner = left.right_bottom() - vec2(theme::GAP, 0.0);
+            theme::heavy_text(
+                ui.painter(),
+                corner,
+                Align2::RIGHT_BOTTOM,
+                format!("{bar}/{phrase_bars}"),
+                20.0,
+                theme::BAR,
+            );
+            theme::text(
+                ui.painter(),
+                corner - vec2(0.0, 26.0),
+                Align2::RIGHT_BOTTOM,
+                "PHRASE",
+                10.0,
+                theme::DIM,
+            );
+        }
         self.ring.show(
             ui.painter(),
             left.translate(vec2(0.0, 8.0)),
@@ -78,7 +115,19 @@ impl View {
 
         let mut controls = Controls { ui, setter };
         perform_row::show(&controls, buttons, shared);
-        self.panels.show(&mut controls, panel, &shared.params, status);
+        self.panels.show(&mut controls, panel, shared, status);
+    }
+
+    fn take_keys(&mut self, controls: &Controls, shared: &Shared) {
+        let is_stage_view = &self.panels.picked.is_stage_view;
+        for key in self.keys.presses(controls.ui) {
+            match (key, keys::control_of(key)) {
+                (_, Some(control)) => perform_row::work(controls, shared, control, true),
+                (keys::STAGE_KEY, _) => is_stage_view.set(!is_stage_view.get()),
+                (Key::Escape, _) => is_stage_view.set(false),
+                _ => {}
+            }
+        }
     }
 
     /// Returns how far the view's time is ahead of the stream's.

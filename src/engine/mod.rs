@@ -5,18 +5,20 @@
 //! beats do not depend on block size or thread timing unless the worker is late.
 
 mod analyser;
+mod pads;
 mod status;
 
 pub use analyser::{Analyse, Analyser, Inline, Report};
+use pads::Kit;
 pub use status::{State, Status, Trouble};
 
-use crate::clock::Clock;
 use crate::clock::taps::Taps;
+use crate::clock::{Clock, Grid};
 use crate::output::midi::MidiOutput;
 use crate::output::signals::{AuxOutputs, Signals};
-use crate::output::{Beat, Event};
+use crate::output::{Beat, Confidence, Event};
 use crate::rhythm::Swing;
-use crate::settings::{Gesture, ListenTo, Settings, Speed};
+use crate::settings::{Gesture, ListenTo, Output, Pads, Settings, Speed};
 use crate::tracker::Pulse;
 use crate::tracker::front_end::input::Schedule;
 use crate::tracker::hints::{Choice, Hints};
@@ -39,6 +41,13 @@ pub trait Listen {
     fn failures(&self) -> u32;
 }
 
+/// Something that arrives at one frame of a block.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Arrival {
+    Hit { key: u8, velocity: u8 },
+    Gesture(Gesture),
+}
+
 /// The buffers of one block. `main` is read, then rewritten.
 #[derive(Default)]
 pub struct Block<'a, 'b> {
@@ -46,6 +55,8 @@ pub struct Block<'a, 'b> {
     pub sidechain: Option<[&'a [f32]; 2]>,
     pub aux: AuxOutputs<'a>,
     pub host_tempo: Option<Bpm>,
+    /// With their frames, in order.
+    pub arrivals: &'a [(usize, Arrival)],
 }
 
 impl Block<'_, '_> {
@@ -70,6 +81,7 @@ struct Stream {
     clock: Clock,
     taps: Taps,
     signals: Signals,
+    kit: Kit,
     /// The run that `next_beat` counts in.
     run: u32,
     next_beat: i64,
@@ -92,6 +104,7 @@ impl Stream {
             clock: Clock::new(sample_rate_hz),
             taps: Taps::default(),
             signals: Signals::new(sample_rate_hz),
+            kit: Kit::new(sample_rate_hz),
             run: 0,
             next_beat: 0,
             choice: None,
@@ -106,8 +119,11 @@ impl Stream {
         }
     }
 
-    fn confidence(&self) -> f32 {
-        self.report.map_or(0.0, |report| report.estimate.confidence)
+    fn confidence(&self) -> Confidence {
+        let Some(Report { estimate, .. }) = self.report else { return Confidence::default() };
+        let is_pinned = self.clock.grid().is_some_and(|grid| grid.is_bar_pinned);
+        let bar = if is_pinned { estimate.confidence } else { estimate.bar_confidence };
+        Confidence { beat: estimate.confidence, bar }
     }
 }
 
@@ -139,6 +155,10 @@ impl<L: Listen> Engine<L> {
         self.stream.now
     }
 
+    pub fn grid(&self) -> Option<(Grid, Swing)> {
+        self.stream.clock.grid().map(|&grid| (grid, self.stream.swing))
+    }
+
     pub fn report_trouble(&mut self, trouble: Trouble) {
         self.stream.trouble = Some((trouble, self.stream.now));
     }
@@ -157,9 +177,18 @@ impl<L: Listen> Engine<L> {
                 stream.choice = Some(Choice { tempo, made_at: now, is_tap: false })
             }
             Gesture::One => stream.clock.pin_downbeat(now),
+            Gesture::Scale(ratio) => {
+                if let Some(tempo) = stream.clock.tracked_tempo() {
+                    self.perform(Gesture::Follow(Bpm(tempo.0 * ratio)), settings);
+                }
+            }
             Gesture::Reset => {
                 stream.resets = stream.resets.wrapping_add(1);
-                stream.clock.release_downbeat();
+                stream.clock.release();
+            }
+            Gesture::NewSong => {
+                stream.clock.stop_coasting(settings);
+                self.perform(Gesture::Reset, settings);
             }
         }
     }
@@ -172,6 +201,7 @@ impl<L: Listen> Engine<L> {
         mut emit: impl FnMut(usize, Event),
     ) {
         let (block_start, frames) = (self.stream.now, block.frames());
+        let mut arrivals = block.arrivals;
         if frames == 0 {
             return;
         }
@@ -179,12 +209,14 @@ impl<L: Listen> Engine<L> {
         if let Some(mut midi) = self.unfinished_midi.take() {
             midi.finish(&mut |event| emit(block_start, event));
         }
-        let hints = self.hints(settings, block.host_tempo);
         let sidechain = self.sidechain_to_hear(block.sidechain, settings);
         let hand_off_samples = (HAND_OFF_SECONDS * f64::from(self.schedule.sample_rate_hz)) as u64;
 
         let mut done = 0;
         while done < frames {
+            // Those past the end of the block count as on its last frame.
+            let last_frame = if done + 1 == frames { usize::MAX } else { done };
+            self.take_arrivals(&mut arrivals, last_frame, settings);
             let start = self.stream.now;
             let due = self.schedule.end_of(self.stream.steered_steps + 1);
             let to_steering = (due.0 + hand_off_samples - start.0) as usize;
@@ -192,10 +224,16 @@ impl<L: Listen> Engine<L> {
                 self.steer(due, settings, &mut |event| emit(start, event));
                 continue;
             }
-            let range = done..frames.min(done + to_steering);
+            let most_frames = if settings.pads == Pads::Off { frames } else { pads::MOST_FRAMES };
+            let next_arrival = arrivals.first().map_or(frames, |&(frame, _)| frame.min(frames - 1));
+            let range = done..next_arrival.min(done + to_steering.min(most_frames));
             let end = SampleTime(start.0 + range.len() as u64);
             let heard = sidechain.unwrap_or([block.main[0], block.main[block.main.len() - 1]]);
-            self.listener.hear(start, heard.map(|channel| &channel[range.clone()]), hints);
+            let (heard, hints) = (
+                heard.map(|channel| &channel[range.clone()]),
+                self.hints(settings, block.host_tempo),
+            );
+            self.listener.hear(start, self.stream.kit.mix(heard, settings.pads), hints);
 
             let stream = &mut self.stream;
             let (grid, confidence) = (stream.clock.grid(), stream.confidence());
@@ -221,10 +259,30 @@ impl<L: Listen> Engine<L> {
         }
     }
 
+    fn take_arrivals(
+        &mut self,
+        arrivals: &mut &[(usize, Arrival)],
+        last_frame: usize,
+        settings: &Settings,
+    ) {
+        let (due, later) =
+            arrivals.split_at(arrivals.partition_point(|&(frame, _)| frame <= last_frame));
+        *arrivals = later;
+        for &(_, arrival) in due {
+            match arrival {
+                Arrival::Hit { key, velocity } => self.stream.kit.hit(key, velocity),
+                Arrival::Gesture(gesture) => self.perform(gesture, settings),
+            }
+        }
+    }
+
     pub fn status(&self, settings: &Settings) -> Status {
         let stream = &self.stream;
         let estimate = stream.report.map(|report| report.estimate);
-        let pulse = stream.clock.grid().filter(|grid| grid.is_running).map(|grid| {
+        let grid = stream.clock.grid().filter(|grid| grid.is_running);
+        let bar_in_phrase =
+            grid.and_then(|grid| grid.bar_in_phrase(grid.ramp.beats_at(stream.now).floor() as i64));
+        let pulse = grid.map(|grid| {
             Pulse::new(
                 grid.tempo,
                 grid.ramp.beats_at(stream.now) - grid.downbeat as f64,
@@ -246,6 +304,7 @@ impl<L: Listen> Engine<L> {
             state,
             pulse,
             confidence: stream.confidence(),
+            bar_in_phrase,
             peak: stream.report.map_or(0.0, |report| report.peak),
             is_sidechain: stream.is_sidechain,
             description: stream.report.and_then(|report| report.description),
@@ -263,9 +322,12 @@ impl<L: Listen> Engine<L> {
         if let Some(tempo) = self.stream.clock.tracked_tempo().filter(|_| is_new_speed) {
             self.perform(Gesture::Follow(tempo), settings);
         }
+        let [min_tempo, max_tempo] = settings.tempo_range();
         Hints {
-            min_tempo: settings.min_tempo,
-            max_tempo: settings.max_tempo,
+            min_tempo,
+            max_tempo,
+            is_held: settings.hold && self.stream.clock.tracked_tempo().is_some(),
+            is_click_playing: settings.output == Output::Click,
             beats_per_bar: settings.metre.beats_per_bar(),
             response: settings.response,
             hint: host_tempo.filter(|tempo| settings.host_hint && (1.0..1000.0).contains(&tempo.0)),
@@ -309,7 +371,8 @@ impl<L: Listen> Engine<L> {
         }
         stream.clock.steer(stream.now, report.as_ref().map(|report| &report.estimate), settings);
         if let Some(grid) = stream.clock.grid() {
-            if std::mem::replace(&mut stream.run, grid.run) != grid.run {
+            if stream.run != grid.run {
+                stream.run = grid.run;
                 stream.next_beat = grid.ramp.beats.floor() as i64 + 1;
             }
             self.midi.steer(stream.now, grid, &settings.midi, emit);
@@ -318,10 +381,10 @@ impl<L: Listen> Engine<L> {
 
     fn notice_trouble(&mut self) {
         let failures = self.listener.failures();
+        let has_failed = failures != self.stream.failures;
+        self.stream.failures = failures;
         let trouble = match self.stream.report {
-            _ if std::mem::replace(&mut self.stream.failures, failures) != failures => {
-                Trouble::TrackerFailed
-            }
+            _ if has_failed => Trouble::TrackerFailed,
             None if self.age_seconds(SampleTime(0)) > STALE_SECONDS => Trouble::TrackerLate,
             Some(report) if !report.peak.is_finite() => Trouble::InvalidSamples,
             Some(report) if report.peak > OVERLOAD_PEAK => Trouble::Overloaded,

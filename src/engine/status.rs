@@ -1,5 +1,6 @@
 //! A plain snapshot of the engine, for the view, the terminal and the host.
 
+use crate::output::Confidence;
 use crate::rhythm::Description;
 use crate::tracker::Pulse;
 
@@ -62,7 +63,9 @@ pub struct Status {
     pub state: State,
     /// The clock's beat, while it runs.
     pub pulse: Option<Pulse>,
-    pub confidence: f32,
+    pub confidence: Confidence,
+    /// 1 in the first bar of a phrase, if phrases are being counted.
+    pub bar_in_phrase: Option<u8>,
     pub peak: f32,
     pub is_sidechain: bool,
     pub description: Option<Description>,

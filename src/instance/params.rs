@@ -4,9 +4,16 @@ use std::sync::Arc;
 
 use nice_plug::prelude::*;
 
+use super::pedals::Pedals;
+use super::setlist::Setlist;
 use super::state::{SavedFormat, SavedRoutes};
-use crate::settings::{Division, ListenTo, Metre, MidiSettings, Output, Settings, Speed};
+use crate::settings::{
+    Division, ListenTo, Metre, MidiSettings, Output, Pads, Settings, Speed, SyncRate,
+};
 use crate::units::Bpm;
+
+/// The bottom of Target Tempo's range, which stands for no target.
+const NO_TARGET_BPM: f32 = 49.0;
 
 #[derive(Params)]
 pub struct TactusParams {
@@ -14,6 +21,10 @@ pub struct TactusParams {
     pub format: SavedFormat,
     #[persist = "routes"]
     pub routes: SavedRoutes,
+    #[persist = "pedals"]
+    pub pedals: Pedals,
+    #[persist = "setlist"]
+    pub setlist: Setlist,
 
     #[id = "output"]
     pub output: EnumParam<Output>,
@@ -78,6 +89,38 @@ pub struct TactusParams {
     pub duck_shape: FloatParam,
     #[id = "click_level"]
     pub click_level_db: FloatParam,
+
+    // Some hosts store a parameter by its index, so new ones go last.
+    #[id = "target_bpm"]
+    pub target_tempo: FloatParam,
+    #[id = "target_range"]
+    pub target_range: FloatParam,
+    #[id = "nudge_earlier"]
+    pub nudge_earlier: BoolParam,
+    #[id = "nudge_later"]
+    pub nudge_later: BoolParam,
+    #[id = "three_halves"]
+    pub three_halves: BoolParam,
+    #[id = "two_thirds"]
+    pub two_thirds: BoolParam,
+    #[id = "count_in"]
+    pub count_in_bars: IntParam,
+    #[id = "phrase"]
+    pub phrase_bars: IntParam,
+    #[id = "phrase_key"]
+    pub phrase_key: IntParam,
+    #[id = "pads"]
+    pub pads: EnumParam<Pads>,
+    #[id = "sync"]
+    pub sync: EnumParam<SyncRate>,
+    #[id = "next_song"]
+    pub next_song: BoolParam,
+    #[id = "previous_song"]
+    pub previous_song: BoolParam,
+    #[id = "lead_host"]
+    pub lead_host: BoolParam,
+    #[id = "bypass"]
+    pub bypass: BoolParam,
 }
 
 impl TactusParams {
@@ -89,18 +132,31 @@ impl TactusParams {
                 .with_unit(unit)
         };
         let tempo = |name, tempo: Bpm| float(name, tempo.0 as f32, 50.0, 220.0, 1.0, " BPM");
-        let percent = |name, value| {
-            float(name, value, 0.0, 1.0, 0.01, " %")
+        let as_percent = |param: FloatParam| {
+            param
                 .with_value_to_string(formatters::v2s_f32_percentage(0))
                 .with_string_to_value(formatters::s2v_f32_percentage())
         };
+        let percent = |name, value| as_percent(float(name, value, 0.0, 1.0, 0.01, " %"));
         let int = |name, value: u8, min, max| {
             IntParam::new(name, value.into(), IntRange::Linear { min, max })
         };
+        let bars = |name, value, max| {
+            int(name, value, 0, max)
+                .with_value_to_string(Arc::new(|bars| match bars {
+                    0 => "Off".into(),
+                    1 => "1 bar".into(),
+                    bars => format!("{bars} bars"),
+                }))
+                .with_string_to_value(Arc::new(|text| number_or_off(text).map(|bars| bars as i32)))
+        };
+        let target_bpm = initial.target_tempo.map_or(NO_TARGET_BPM, |tempo| tempo.0 as f32);
         let midi = &initial.midi;
         Self {
             format: SavedFormat::default(),
             routes: SavedRoutes(Arc::default()),
+            pedals: Pedals::default(),
+            setlist: Setlist::default(),
             output: EnumParam::new("Output", initial.output),
             tap: BoolParam::new("Tap", false),
             speed: EnumParam::new("Speed", initial.speed),
@@ -131,14 +187,42 @@ impl TactusParams {
             duck_depth: percent("Duck Depth", initial.duck_depth),
             duck_shape: percent("Duck Shape", initial.duck_shape),
             click_level_db: float("Click Level", initial.click_level_db, -40.0, 0.0, 0.1, " dB"),
+            target_tempo: float("Target Tempo", target_bpm, NO_TARGET_BPM, 220.0, 1.0, "")
+                .with_value_to_string(Arc::new(|bpm| match bpm > NO_TARGET_BPM {
+                    true => format!("{bpm:.0} BPM"),
+                    false => "Off".into(),
+                }))
+                .with_string_to_value(Arc::new(number_or_off)),
+            target_range: as_percent(float(
+                "Target Range",
+                initial.target_range,
+                0.01,
+                0.25,
+                0.01,
+                " %",
+            )),
+            nudge_earlier: BoolParam::new("Nudge Earlier", false),
+            nudge_later: BoolParam::new("Nudge Later", false),
+            three_halves: BoolParam::new("Times 3/2", false),
+            two_thirds: BoolParam::new("Times 2/3", false),
+            count_in_bars: bars("Count-in", initial.count_in_bars, 2),
+            phrase_bars: bars("Phrase", initial.phrase_bars, 32),
+            phrase_key: int("Phrase Key", midi.phrase_key, 0, 127),
+            pads: EnumParam::new("Hear Notes", initial.pads),
+            sync: EnumParam::new("Audio Sync", initial.sync),
+            next_song: BoolParam::new("Next Song", false),
+            previous_song: BoolParam::new("Previous Song", false),
+            lead_host: BoolParam::new("Lead Host", initial.lead_host),
+            bypass: BoolParam::new("Bypass", initial.bypass).make_bypass(),
         }
     }
 
     pub fn settings(&self) -> Settings {
         // A host's broken automation can hand over NaN.
         let float = |param: &FloatParam| {
-            Some(param.value()).filter(|v| v.is_finite()).unwrap_or(param.default_plain_value())
+            if param.value().is_finite() { param.value() } else { param.default_plain_value() }
         };
+        let target_bpm = float(&self.target_tempo);
         Settings {
             listen_to: self.listen_to.value(),
             min_tempo: Bpm(float(&self.min_tempo).into()),
@@ -146,6 +230,16 @@ impl TactusParams {
             metre: self.metre.value(),
             response: float(&self.response),
             host_hint: self.host_hint.value(),
+            target_tempo: (target_bpm > NO_TARGET_BPM).then_some(Bpm(target_bpm.into())),
+            target_range: float(&self.target_range),
+            pads: self.pads.value(),
+            nudge_earlier: self.nudge_earlier.value(),
+            nudge_later: self.nudge_later.value(),
+            count_in_bars: self.count_in_bars.value() as u8,
+            phrase_bars: self.phrase_bars.value() as u8,
+            lead_host: self.lead_host.value(),
+            sync: self.sync.value(),
+            bypass: self.bypass.value(),
             speed: self.speed.value(),
             off_beat: self.off_beat.value(),
             hold: self.hold.value(),
@@ -159,6 +253,7 @@ impl TactusParams {
                 beat_key: self.beat_key.value() as u8,
                 downbeat_notes: self.downbeat_notes.value(),
                 downbeat_key: self.downbeat_key.value() as u8,
+                phrase_key: self.phrase_key.value() as u8,
                 tempo_cc: self.tempo_cc.value(),
                 beat_cc: self.beat_cc.value(),
                 bar_cc: self.bar_cc.value(),
@@ -171,4 +266,10 @@ impl TactusParams {
             click_level_db: float(&self.click_level_db),
         }
     }
+}
+
+/// The number that `text` starts with, or 0 for "Off".
+fn number_or_off(text: &str) -> Option<f32> {
+    let word = text.split_whitespace().next()?;
+    if word.eq_ignore_ascii_case("off") { Some(0.0) } else { word.parse().ok() }
 }

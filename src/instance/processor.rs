@@ -3,19 +3,37 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
+use super::buttons::Buttons;
+use super::continuity::{Continuity, Interruption, NextBlock};
+use super::midi_input::MidiInput;
 use super::picture::BeatMark;
 use super::shared::{HostTime, Shared, Snapshot};
-use crate::engine::{Analyser, Block, Engine, Status, Trouble};
+use crate::clock::Grid;
+use crate::engine::{Analyser, Arrival, Block, Engine, Status, Trouble};
 use crate::output::Event;
 use crate::realtime::{Pace, Worker};
+use crate::rhythm::Swing;
 use crate::routes::Routes;
-use crate::settings::{Gesture, Settings};
+use crate::settings::Gesture;
 use crate::threads::locked;
 use crate::tracker::{Step, Tracker};
+use crate::units::SampleTime;
 
 const GESTURE_SLOTS: usize = 32;
+const MOST_ARRIVALS: usize = 512;
+
+/// What the standalone knows of a block, and a host does not tell.
+#[derive(Debug, Clone, Copy)]
+pub struct DeviceTime {
+    /// When its first frame was played in the room.
+    pub captured: Instant,
+    /// How long after that its events can be sent. Gear is clocked that far ahead to make up for it.
+    pub lead: Duration,
+    /// There is no input, and the clock should keep time until there is.
+    pub is_input_lost: bool,
+}
 
 pub struct Processor {
     shared: Arc<Shared>,
@@ -26,7 +44,13 @@ pub struct Processor {
     /// The host has said that this is a render.
     pub is_offline: bool,
     gestures: rtrb::Consumer<Gesture>,
-    were_buttons_down: [bool; 3],
+    buttons: Buttons,
+    midi_input: MidiInput,
+    /// For the next block.
+    arrivals: Vec<(usize, Arrival)>,
+    continuity: Continuity,
+    /// For the next block.
+    pub device_time: Option<DeviceTime>,
     snapshot: Snapshot,
     snapshots: triple_buffer::Input<Snapshot>,
 }
@@ -55,7 +79,11 @@ impl Processor {
             sample_rate_hz,
             is_offline: false,
             gestures,
-            were_buttons_down: [false; 3],
+            buttons: Buttons::new(shared),
+            midi_input: MidiInput::default(),
+            arrivals: Vec::with_capacity(MOST_ARRIVALS),
+            continuity: Continuity::default(),
+            device_time: None,
             snapshot: Snapshot::default(),
             snapshots: shared.open_snapshots(&Snapshot::default()),
         })
@@ -72,9 +100,31 @@ impl Processor {
 
     pub fn restart(&mut self) {
         self.engine.restart();
-        self.routes.stop_followers();
+        self.routes.halt_followers();
         self.pace = Pace::default();
         self.snapshot = Snapshot::default();
+    }
+
+    /// Whether that starts the music afresh is decided at the next block.
+    pub fn interrupt(&mut self, interruption: Interruption) {
+        self.continuity.interrupt(interruption);
+    }
+
+    /// Takes a MIDI message at a frame of the next block. They must come in order.
+    pub fn receive(&mut self, frame: usize, bytes: [u8; 3]) {
+        let arrival = self.midi_input.take(&self.shared, bytes);
+        if let Some(arrival) = arrival.filter(|_| self.arrivals.len() < MOST_ARRIVALS) {
+            self.arrivals.push((frame, arrival));
+        }
+    }
+
+    /// The end of the last block, and the clock's grid from then on.
+    pub fn grid(&self) -> (SampleTime, Option<(Grid, Swing)>) {
+        (self.engine.now(), self.engine.grid())
+    }
+
+    pub fn is_rendering(&self) -> bool {
+        self.continuity.was_rendering
     }
 
     pub fn status(&self) -> &Status {
@@ -87,19 +137,28 @@ impl Processor {
             self.restart();
             self.engine.report_trouble(Trouble::EngineFailed);
         }
+        self.arrivals.clear();
     }
 
-    fn run(&mut self, mut block: Block, mut host: HostTime, mut emit: impl FnMut(usize, Event)) {
-        let frames = block.frames();
-        let (now, sample_rate_hz) = (Instant::now(), f64::from(self.sample_rate_hz));
-        let block_seconds = frames as f64 / sample_rate_hz;
-        let is_rendering = self.pace.is_rendering(now, block_seconds) || self.is_offline;
-        self.engine.listener.set_rendering(is_rendering);
-        self.routes.begin_block(now, frames, is_rendering);
+    fn run(&mut self, block: Block, mut host: HostTime, mut emit: impl FnMut(usize, Event)) {
+        let sample_rate_hz = f64::from(self.sample_rate_hz);
+        let block_seconds = block.frames() as f64 / sample_rate_hz;
+        self.begin_block(block.frames(), &host);
 
-        let settings = self.shared.params.settings();
-        self.take_gestures(&settings);
-        block.host_tempo = host.tempo;
+        let mut settings = self
+            .buttons
+            .read(&self.shared, |gesture, settings| self.engine.perform(gesture, settings));
+        while let Ok(gesture) = self.gestures.pop() {
+            self.engine.perform(gesture, &settings);
+        }
+        if let Some(device) = self.device_time {
+            settings.midi.offset_ms -= device.lead.as_secs_f32() * 1000.0;
+            settings.hold |= device.is_input_lost;
+        }
+        let Block { main, sidechain, aux, .. } = block;
+        let aux = aux.map(|bus| bus.map(|samples| &mut samples[..]));
+        let block =
+            Block { main, sidechain, aux, host_tempo: host.tempo, arrivals: &self.arrivals };
         self.engine.process(block, &settings, |frame, event| {
             if let Event::Beat(beat) = event {
                 self.snapshot.beats.copy_within(1.., 0);
@@ -121,22 +180,24 @@ impl Processor {
         }
     }
 
-    fn take_gestures(&mut self, settings: &Settings) {
-        let params = &self.shared.params;
-        let buttons = [
-            (&params.tap, Gesture::Tap),
-            (&params.one, Gesture::One),
-            (&params.reset, Gesture::Reset),
-        ];
-        for ((button, gesture), was_down) in buttons.into_iter().zip(&mut self.were_buttons_down) {
-            let is_press = button.value() && !*was_down;
-            *was_down = button.value();
-            if is_press {
-                self.engine.perform(gesture, settings);
-            }
+    fn begin_block(&mut self, frames: usize, host: &HostTime) {
+        let now = Instant::now();
+        let next = NextBlock {
+            gap_seconds: self.pace.gap_seconds(now),
+            position: host.position,
+            is_declared_render: self.is_offline,
+            has_clock: self.engine.grid().is_some(),
+        };
+        if self.continuity.is_broken_by(&next) {
+            self.restart();
         }
-        while let Ok(gesture) = self.gestures.pop() {
-            self.engine.perform(gesture, settings);
+        let is_fast = self.pace.is_rendering(now, frames as f64 / f64::from(self.sample_rate_hz));
+        let is_rendering = self.is_offline || (is_fast && self.device_time.is_none());
+        self.engine.listener.set_rendering(is_rendering);
+        match self.device_time {
+            Some(device) => self.routes.begin_block_at(device.captured + device.lead),
+            None => self.routes.begin_block(now, frames, is_rendering),
         }
+        self.continuity.end_block(is_rendering, host.position);
     }
 }

@@ -3,16 +3,19 @@
 //! The locks here are the view's and the worker's. The audio thread owns the other, lock-free end
 //! of the snapshot and of the gesture queue.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use nice_plug::editor::dpi::LogicalSize;
 use nice_plug_egui::EguiEditorState;
 
+use super::control::Control;
+use super::device_board::DeviceBoard;
+use super::latches::Latches;
 use super::params::TactusParams;
 use super::picture::{BeatMark, Picture};
 use crate::engine::Status;
-use crate::settings::{Gesture, Settings};
+use crate::settings::{Gesture, Settings, Speed};
 use crate::threads::locked;
 use crate::units::Bpm;
 
@@ -24,6 +27,8 @@ pub struct HostTime {
     pub tempo: Option<Bpm>,
     /// In quarter notes, while the transport plays.
     pub beats: Option<f64>,
+    /// Where the transport is, in samples.
+    pub position: Option<i64>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -41,6 +46,13 @@ pub struct Shared {
     /// Something other than the window is reading.
     is_watched: AtomicBool,
     should_window_close: AtomicBool,
+    latches: Latches,
+    /// Goes up by one before a state is loaded, and again after.
+    load_edges: AtomicU32,
+    /// Something that is saved, other than a parameter, has changed, and the host is yet to be told.
+    is_changed: AtomicBool,
+    /// Only the standalone has one.
+    pub devices: OnceLock<DeviceBoard>,
     pub picture: Mutex<Picture>,
     snapshots: Mutex<triple_buffer::Output<Snapshot>>,
     pub(super) gestures: Mutex<Option<rtrb::Producer<Gesture>>>,
@@ -53,10 +65,80 @@ impl Shared {
             window: EguiEditorState::from_size(DEFAULT_WINDOW_SIZE, 1.0),
             is_watched: AtomicBool::new(false),
             should_window_close: AtomicBool::new(false),
+            latches: Latches::default(),
+            load_edges: AtomicU32::new(0),
+            is_changed: AtomicBool::new(false),
+            devices: OnceLock::new(),
             picture: Mutex::default(),
             snapshots: Mutex::new(triple_buffer::triple_buffer(&Snapshot::default()).1),
             gestures: Mutex::new(None),
         }
+    }
+
+    /// The parameters, as the pedals and the current song have left them. Takes no lock.
+    pub fn settings(&self) -> Settings {
+        self.params.setlist.over(self.latches.over(self.params.settings()))
+    }
+
+    /// Presses or lets go of a control, and returns what the engine is to do. Takes no lock.
+    pub fn work(&self, control: Control, is_down: bool) -> Option<Gesture> {
+        let (mut wanted, song) = (self.settings(), self.params.setlist.current());
+        let toggled = |speed| if wanted.speed == speed { Speed::Normal } else { speed };
+        match control {
+            Control::NudgeEarlier => wanted.nudge_earlier = is_down,
+            Control::NudgeLater => wanted.nudge_later = is_down,
+            _ if !is_down => return None,
+            Control::Hold => wanted.hold = !wanted.hold,
+            Control::OffBeat => wanted.off_beat = !wanted.off_beat,
+            Control::Half => wanted.speed = toggled(Speed::Half),
+            Control::Double => wanted.speed = toggled(Speed::Double),
+            Control::Tap => return Some(Gesture::Tap),
+            Control::One => return Some(Gesture::One),
+            Control::Reset => return Some(Gesture::Reset),
+            Control::ThreeHalves => return Some(Gesture::Scale(3.0 / 2.0)),
+            Control::TwoThirds => return Some(Gesture::Scale(2.0 / 3.0)),
+            Control::NextSong => return self.go_to_song(song + 1),
+            Control::PreviousSong => return self.go_to_song(song.checked_sub(1)?),
+        }
+        self.latches.set(&self.params.settings(), &wanted);
+        None
+    }
+
+    /// Songs count from 1. Takes no lock.
+    pub fn go_to_song(&self, number: usize) -> Option<Gesture> {
+        self.params.setlist.go_to(number).then(|| {
+            self.mark_changed();
+            Gesture::NewSong
+        })
+    }
+
+    /// Runs `load`, which sets the parameters. What a performer does with a finger or a foot stays
+    /// as it was: no button fires, and Hold is neither taken nor let go.
+    pub fn while_loading<T>(&self, load: impl FnOnce() -> T) -> T {
+        let Settings { hold, nudge_earlier, nudge_later, .. } = self.settings();
+        self.load_edges.fetch_add(1, Ordering::SeqCst);
+        let outcome = load();
+        let loaded = self.params.settings();
+        self.latches.set(&loaded, &Settings { hold, nudge_earlier, nudge_later, ..loaded });
+        self.load_edges.fetch_add(1, Ordering::SeqCst);
+        outcome
+    }
+
+    /// Odd while a state is being loaded.
+    pub(super) fn load_edges(&self) -> u32 {
+        self.load_edges.load(Ordering::SeqCst)
+    }
+
+    pub fn mark_changed(&self) {
+        self.is_changed.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_changed(&self) -> bool {
+        self.is_changed.load(Ordering::Relaxed)
+    }
+
+    pub fn take_changed(&self) -> bool {
+        self.is_changed.swap(false, Ordering::Relaxed)
     }
 
     pub fn watch(&self) {
@@ -87,7 +169,11 @@ impl Shared {
                 .map(|problem| format!("Output problem: {problem}. Retrying."))
         };
         let trouble = status.trouble.map(|trouble| trouble.message().to_owned());
-        trouble.or_else(route).or_else(|| self.params.format.warning().map(str::to_owned))
+        let device = || locked(&self.devices.get()?.problem).clone();
+        trouble
+            .or_else(device)
+            .or_else(route)
+            .or_else(|| self.params.format.warning().map(str::to_owned))
     }
 
     pub fn snapshot(&self) -> Snapshot {

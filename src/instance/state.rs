@@ -10,7 +10,7 @@ use nice_plug::params::persist::PersistentField;
 use crate::routes::{RouteBoard, RouteChoices};
 use crate::threads::locked;
 
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 
 /// Remembers the format that was loaded, and always saves the current one.
 #[derive(Default)]

@@ -11,8 +11,10 @@ use std::sync::{Arc, mpsc};
 use anyhow::anyhow;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::playback::{Playback, Script, Track};
+use super::playback::{Playback, Script};
+use super::track::Track;
 use crate::audio_file::AudioFile;
+use crate::hindsight::Hindsight;
 use crate::terminal::printable;
 use crate::tracker::Step;
 use crate::tracker::network::model::Model;
@@ -20,6 +22,8 @@ use crate::tracker::network::model::Model;
 /// Each job holds a model and a decoder, and memory is promised to stay small.
 const MOST_JOBS: usize = 6;
 const PROGRESS_PER_FILE: u64 = 1000;
+/// With hindsight, the rest of the time goes on the bars.
+const HINDSIGHT_READING_SHARE: f64 = 0.8;
 
 /// One file's turn on one thread.
 pub struct Job<'a> {
@@ -28,24 +32,59 @@ pub struct Job<'a> {
     pub model: &'a Arc<Model>,
     bar: &'a ProgressBar,
     progress: u64,
+    passes: u8,
+    passes_done: u8,
 }
 
 impl Job<'_> {
-    /// Plays the whole file, showing `observer` each step.
-    pub fn track(&mut self, script: &Script, observer: impl FnMut(&Step)) -> anyhow::Result<Track> {
-        let mut file = AudioFile::open(self.path)?;
-        let mut playback = Playback::new(self.model, file.sample_rate_hz, script, observer)?;
-        while let Some(block) = file.read(playback.frames_wanted())? {
-            playback.play(block, None)?;
-            self.show_progress(file.fraction_read());
-        }
-        self.warn_of(&file, self.path);
-        Ok(playback.track)
+    /// Opens a file that will be read `passes` times, for the progress bar's sake.
+    pub fn open(&mut self, path: &Path, passes: u8) -> anyhow::Result<AudioFile> {
+        self.passes = passes;
+        AudioFile::open(path)
     }
 
+    /// Plays this job's whole file, showing `observer` each step.
+    pub fn track(&mut self, script: &Script, observer: impl FnMut(&Step)) -> anyhow::Result<Track> {
+        let mut file = self.open(self.path, 1)?;
+        let track = self.play(&mut file, script, observer)?;
+        self.warn_of(&file, self.path);
+        Ok(track)
+    }
+
+    /// One pass over `file`.
+    pub fn play(
+        &mut self,
+        file: &mut AudioFile,
+        script: &Script,
+        mut observer: impl FnMut(&Step),
+    ) -> anyhow::Result<Track> {
+        let mut hindsight = script.has_hindsight.then(|| Hindsight::new(self.model));
+        let observe = |step: &Step| {
+            hindsight.iter_mut().for_each(|hindsight| hindsight.add(step));
+            observer(step);
+        };
+        let mut playback = Playback::new(self.model, file.sample_rate_hz, script, observe)?;
+        let reading_share = if script.has_hindsight { HINDSIGHT_READING_SHARE } else { 1.0 };
+        while let Some(block) = file.read(playback.frames_wanted())? {
+            playback.play(block, None)?;
+            self.show_progress(reading_share * file.fraction_read());
+        }
+        let mut track = playback.into_track();
+        if let Some(hindsight) = hindsight {
+            let (model, settings) = (self.model, &script.settings);
+            let show = |done| self.show_progress(reading_share + (1.0 - reading_share) * done);
+            track.take_songs(hindsight.finish(model, settings, track.seconds, show)?, settings);
+        }
+        self.passes_done += 1;
+        Ok(track)
+    }
+
+    /// `fraction` is of the present pass.
     pub fn show_progress(&mut self, fraction: f64) {
-        let progress = ((fraction.min(1.0) * PROGRESS_PER_FILE as f64) as u64).max(self.progress);
-        self.bar.inc(progress - std::mem::replace(&mut self.progress, progress));
+        let passes = (f64::from(self.passes_done) + fraction.min(1.0)) / f64::from(self.passes);
+        let progress = ((passes.min(1.0) * PROGRESS_PER_FILE as f64) as u64).max(self.progress);
+        self.bar.inc(progress - self.progress);
+        self.progress = progress;
     }
 
     pub fn warn_of(&self, file: &AudioFile, path: &Path) {
@@ -84,9 +123,11 @@ pub fn for_each_file<T: Send>(
                 loop {
                     let index = next_index.fetch_add(1, Ordering::Relaxed);
                     let Some(path) = paths.get(index) else { break };
-                    let mut job = Job { index, path, model, bar, progress: 0 };
+                    let mut job =
+                        Job { index, path, model, bar, progress: 0, passes: 1, passes_done: 0 };
                     let result = catch_unwind(AssertUnwindSafe(|| work(&mut job)));
-                    job.show_progress(1.0);
+                    job.passes_done = job.passes;
+                    job.show_progress(0.0);
                     let result = result.unwrap_or_else(|_| {
                         Err(anyhow!("reading it failed unexpectedly; it may be damaged"))
                     });

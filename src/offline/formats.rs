@@ -3,15 +3,14 @@
 use std::path::Path;
 
 use clap::ValueEnum;
-use midly::{Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
 use serde::Serialize;
 
-use super::playback::Track;
+use super::tempo_map::tempo_map;
+use super::track::Track;
 use crate::output::Beat;
 use crate::terminal::{printable, rounded};
 
 pub const CSV_HEADER: &str = "file,time,position,bpm,confidence\n";
-const MIDI_TICKS_PER_BEAT: u16 = 480;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Format {
@@ -35,6 +34,9 @@ pub struct BeatJson {
     position: u8,
     bpm: f64,
     confidence: f64,
+    bar_confidence: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bar_in_phrase: Option<u8>,
 }
 
 impl BeatJson {
@@ -43,7 +45,9 @@ impl BeatJson {
             time: rounded(seconds, 5),
             position: beat.position,
             bpm: rounded(beat.tempo.0, 3),
-            confidence: rounded(beat.confidence, 3),
+            confidence: rounded(beat.confidence.beat, 3),
+            bar_confidence: rounded(beat.confidence.bar, 3),
+            bar_in_phrase: beat.bar_in_phrase,
         }
     }
 }
@@ -55,6 +59,8 @@ struct FileJson<'a> {
     bpm: Option<f64>,
     beats_per_bar: Option<u8>,
     beats: Vec<BeatJson>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    transport: &'a [(f64, String)],
 }
 
 impl Format {
@@ -95,6 +101,7 @@ impl Format {
                     bpm,
                     beats_per_bar: track.beats_per_bar(),
                     beats: beats().collect(),
+                    transport: &track.transport,
                 };
                 (serde_json::to_string(&object)? + "\n").into_bytes()
             }
@@ -109,7 +116,9 @@ impl Format {
                 };
                 let mut writer =
                     csv::WriterBuilder::new().has_headers(false).from_writer(Vec::new());
-                beats().try_for_each(|beat| writer.serialize((&file, beat)))?;
+                for BeatJson { time, position, bpm, confidence, .. } in beats() {
+                    writer.serialize((&file, time, position, bpm, confidence))?;
+                }
                 writer.into_inner()?
             }
             Self::Midi => tempo_map(track)?,
@@ -125,76 +134,9 @@ fn summary(path: &Path, track: &Track) -> String {
     };
     let (count, first) = (track.beats.len(), track.seconds_of(&track.beats[0]));
     let confidence =
-        100.0 * track.beats.iter().map(|beat| beat.confidence).sum::<f32>() / count as f32;
+        100.0 * track.beats.iter().map(|beat| beat.confidence.beat).sum::<f32>() / count as f32;
     format!(
         "{name}: {:.2} BPM, {beats_per_bar} beats a bar, confidence {confidence:.0} % ({count} beats in {length}, the first at {first:.2} s)\n",
         tempo.0
     )
-}
-
-/// Each beat is a quarter note with a tempo of its own, and each downbeat starts a bar, so the map
-/// lines up with the audio when both start at zero. Time without beats is filled evenly.
-fn tempo_map(track: &Track) -> anyhow::Result<Vec<u8>> {
-    // For each quarter note: its start in microseconds, and its position if it is a beat.
-    let mut quarters: Vec<(i64, Option<u8>)> = vec![(0, None)];
-    for beat in &track.beats {
-        let (last, next) =
-            (quarters[quarters.len() - 1].0, (track.seconds_of(beat) * 1e6).round() as i64);
-        let parts = ((next - last) as f64 / 1e6 / beat.tempo.beat_seconds()).round() as i64;
-        if parts > 2 || last == 0 {
-            quarters.extend((1..parts).map(|part| (last + (next - last) * part / parts, None)));
-        }
-        quarters.push((next, Some(beat.position)));
-    }
-    let starts_bar = |index: usize| {
-        index == 0
-            || quarters[index].1 == Some(1)
-            || (quarters[index].1.is_none() && index.is_multiple_of(4))
-    };
-
-    let mut events: Vec<(usize, TrackEventKind)> = Vec::new();
-    let mut signature = 0;
-    for (index, &(start, position)) in quarters.iter().enumerate() {
-        let tick = index * usize::from(MIDI_TICKS_PER_BEAT);
-        let bar_end = (index + 1..quarters.len()).find(|&later| starts_bar(later));
-        if let Some(length) = bar_end
-            .map(|end| (end - index).min(255) as u8)
-            .filter(|&length| starts_bar(index) && length != signature)
-        {
-            events.push((tick, TrackEventKind::Meta(MetaMessage::TimeSignature(length, 2, 24, 8))));
-            signature = length;
-        }
-        if let Some(&(end, _)) = quarters.get(index + 1) {
-            events.push((
-                tick,
-                TrackEventKind::Meta(MetaMessage::Tempo(((end - start) as u32).into())),
-            ));
-        }
-        // Some DAWs import no tempo from a file without notes. These are General MIDI's wood blocks.
-        if let Some(position) = position {
-            let note = |vel: u8| TrackEventKind::Midi {
-                channel: 9.into(),
-                message: MidiMessage::NoteOn {
-                    key: if position == 1 { 76 } else { 77 }.into(),
-                    vel: vel.into(),
-                },
-            };
-            events.extend([(tick, note(100)), (tick + 60, note(0))]);
-        }
-    }
-    events.push((
-        events.last().map_or(0, |(tick, _)| *tick),
-        TrackEventKind::Meta(MetaMessage::EndOfTrack),
-    ));
-
-    let mut last_tick = 0;
-    let timed = |(tick, kind)| TrackEvent {
-        delta: ((tick - std::mem::replace(&mut last_tick, tick)) as u32).into(),
-        kind,
-    };
-    let header =
-        Header::new(midly::Format::SingleTrack, Timing::Metrical(MIDI_TICKS_PER_BEAT.into()));
-    let mut bytes = Vec::new();
-    Smf { header, tracks: vec![events.into_iter().map(timed).collect()] }.write_std(&mut bytes)?;
-    Ok(bytes)
 }

@@ -1,10 +1,12 @@
 //! Plays a file through the engine as a host would, making the gestures that the flags ask for.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::track::Track;
 use crate::engine::{Analyser, Block, Engine, Inline};
-use crate::output::{Beat, Event};
-use crate::settings::{Gesture, ListenTo, Settings};
+use crate::output::{Event, Message};
+use crate::settings::{Gesture, ListenTo, Output, Settings};
 use crate::tracker::network::model::Model;
 use crate::tracker::{Step, Tracker};
 use crate::units::Bpm;
@@ -14,13 +16,17 @@ const BLOCK_FRAMES: u64 = 8192;
 #[derive(Clone, Copy)]
 pub enum Cue {
     Perform(Gesture),
-    ToggleHold,
+    Toggle(fn(&mut Settings) -> &mut bool),
 }
 
 /// What the performer sets and does, in order.
 #[derive(Clone, Default)]
 pub struct Script {
     pub settings: Settings,
+    pub has_hindsight: bool,
+    /// For rehearsals: the click comes back into what is heard, this much later.
+    pub echo_seconds: Option<f64>,
+    pub keeps_transport: bool,
     hint: Option<Bpm>,
     /// With their times in seconds, the last first.
     cues: Vec<(f64, Cue)>,
@@ -28,23 +34,22 @@ pub struct Script {
 
 impl Script {
     /// `cues` have their times in seconds.
-    pub fn new(settings: Settings, hint: Option<Bpm>, mut cues: Vec<(f64, Cue)>) -> Self {
+    pub fn new(hint: Option<Bpm>, mut cues: Vec<(f64, Cue)>) -> Self {
         cues.sort_by(|a, b| b.0.total_cmp(&a.0));
-        Self { settings, hint, cues }
+        Self { hint, cues, ..Self::default() }
+    }
+
+    pub fn with_hindsight() -> Self {
+        Self { has_hindsight: true, ..Self::default() }
     }
 }
 
 pub struct Playback<O> {
     engine: Engine<Inline<Analyser<O>>>,
     script: Script,
+    /// The click that is on its way back.
+    echo: VecDeque<f32>,
     pub track: Track,
-}
-
-/// The beats that were played.
-pub struct Track {
-    pub sample_rate_hz: u32,
-    pub seconds: f64,
-    pub beats: Vec<Beat>,
 }
 
 impl<O: FnMut(&Step)> Playback<O> {
@@ -58,10 +63,16 @@ impl<O: FnMut(&Step)> Playback<O> {
         let schedule = tracker.schedule();
         let mut script = script.clone();
         script.settings.listen_to = ListenTo::Sidechain;
+        let echo_frames =
+            script.echo_seconds.map_or(0.0, |seconds| seconds * f64::from(sample_rate_hz));
+        if script.echo_seconds.is_some() {
+            script.settings.output = Output::Click;
+        }
         Ok(Self {
+            echo: vec![0.0; echo_frames as usize].into(),
             engine: Engine::new(Inline::new(Analyser::new(tracker, observer)), schedule),
             script,
-            track: Track { sample_rate_hz, seconds: 0.0, beats: Vec::new() },
+            track: Track::new(sample_rate_hz),
         })
     }
 
@@ -72,18 +83,40 @@ impl<O: FnMut(&Step)> Playback<O> {
         while let Some((_, cue)) = script.cues.pop_if(|(seconds, _)| sample(*seconds) <= now) {
             match cue {
                 Cue::Perform(gesture) => self.engine.perform(gesture, &script.settings),
-                Cue::ToggleHold => script.settings.hold = !script.settings.hold,
+                Cue::Toggle(switch) => {
+                    let is_on = switch(&mut script.settings);
+                    *is_on = !*is_on;
+                }
             }
         }
-        script
-            .cues
-            .last()
-            .map_or(BLOCK_FRAMES, |&(seconds, _)| BLOCK_FRAMES.min(sample(seconds) - now))
-            as usize
+        let most = if self.echo.is_empty() { BLOCK_FRAMES } else { self.echo.len() as u64 };
+        script.cues.last().map_or(most, |&(seconds, _)| most.min(sample(seconds) - now)) as usize
+    }
+
+    pub fn into_track(self) -> Track {
+        self.track
     }
 
     /// Listens to `sidechain` if there is one, and else to `main`, which is then rewritten.
     pub fn play(
+        &mut self,
+        main: &mut [Vec<f32>],
+        sidechain: Option<&[Vec<f32>]>,
+    ) -> anyhow::Result<()> {
+        if self.echo.is_empty() {
+            return self.process(main, sidechain);
+        }
+        let (frames, mut heard) = (main[0].len(), fold_to_stereo(main));
+        for (frame, echo) in self.echo.drain(..frames).enumerate() {
+            heard.iter_mut().for_each(|side| side[frame] += echo);
+        }
+        let mut click = [vec![0.0; frames]];
+        self.process(&mut click, Some(&heard))?;
+        self.echo.extend(&click[0]);
+        Ok(())
+    }
+
+    fn process(
         &mut self,
         main: &mut [Vec<f32>],
         sidechain: Option<&[Vec<f32>]>,
@@ -93,10 +126,16 @@ impl<O: FnMut(&Step)> Playback<O> {
         let sidechain = folded.as_ref().map(|[left, right]| [&left[..], &right[..]]);
         let block =
             Block { main: &mut main, sidechain, host_tempo: self.script.hint, ..Block::default() };
-        self.engine.process(block, &self.script.settings, |_, event| {
-            if let Event::Beat(beat) = event {
-                self.track.beats.push(beat);
+        self.engine.process(block, &self.script.settings, |frame, event| match event {
+            Event::Beat(beat) => self.track.beats.push(beat),
+            Event::Midi(message @ (Message::Start | Message::Stop | Message::Continue))
+                if self.script.keeps_transport =>
+            {
+                let seconds =
+                    self.track.seconds + frame as f64 / f64::from(self.track.sample_rate_hz);
+                self.track.transport.push((seconds, format!("{message:?}")));
             }
+            _ => {}
         });
         self.track.seconds = self.engine.now().0 as f64 / f64::from(self.track.sample_rate_hz);
         self.engine.listener.error.take().map_or(Ok(()), |error| Err(error.into()))
@@ -110,35 +149,4 @@ fn fold_to_stereo(channels: &[Vec<f32>]) -> [Vec<f32>; 2] {
         sides[index % 2].iter_mut().zip(channel).for_each(|(sum, sample)| *sum += sample);
     }
     sides
-}
-
-impl Track {
-    pub fn seconds_of(&self, beat: &Beat) -> f64 {
-        beat.time.0 as f64 / f64::from(self.sample_rate_hz)
-    }
-
-    /// The tempo of most of the file: the median over runs of up to sixteen beats near the usual
-    /// tempo, which is finer than any one beat and is not pulled by a passage at another.
-    pub fn tempo(&self) -> Option<Bpm> {
-        let usual = median(self.beats.iter().map(|beat| beat.tempo.0).collect())?;
-        let run_tempo = |run: &[Beat]| {
-            let seconds = self.seconds_of(&run[run.len() - 1]) - self.seconds_of(&run[0]);
-            60.0 * (run.len() - 1) as f64 / seconds
-        };
-        let runs = self.beats.windows((self.beats.len() / 2).clamp(2, 17)).map(run_tempo);
-        Some(Bpm(
-            median(runs.filter(|bpm| (bpm / usual - 1.0).abs() < 0.04).collect()).unwrap_or(usual)
-        ))
-    }
-
-    pub fn beats_per_bar(&self) -> Option<u8> {
-        let count =
-            |metre: &u8| self.beats.iter().filter(|beat| beat.beats_per_bar == *metre).count();
-        (2..=7).max_by_key(count).filter(|_| !self.beats.is_empty())
-    }
-}
-
-fn median(mut values: Vec<f64>) -> Option<f64> {
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied()
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::playback::Track;
+use super::track::Track;
 use crate::editor::plots::Plots;
 use crate::editor::raster;
 use crate::instance::picture::{BeatMark, Picture};

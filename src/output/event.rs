@@ -23,18 +23,32 @@ pub struct Beat {
     pub position: u8,
     pub beats_per_bar: u8,
     pub tempo: Bpm,
-    pub confidence: f32,
+    pub confidence: Confidence,
+    /// 1 in the first bar of a phrase, if phrases are being counted.
+    pub bar_in_phrase: Option<u8>,
+}
+
+/// The chances that a beat is right, and that its place in the bar is too.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Confidence {
+    pub beat: f32,
+    pub bar: f32,
 }
 
 impl Beat {
-    pub fn on(grid: &Grid, count: i64, time: SampleTime, confidence: f32) -> Self {
+    pub fn on(grid: &Grid, count: i64, time: SampleTime, confidence: Confidence) -> Self {
         Self {
             time,
             position: grid.position_of(count),
             beats_per_bar: grid.beats_per_bar,
             tempo: grid.tempo,
             confidence,
+            bar_in_phrase: grid.bar_in_phrase(count),
         }
+    }
+
+    pub fn starts_phrase(&self) -> bool {
+        self.position == 1 && self.bar_in_phrase == Some(1)
     }
 }
 

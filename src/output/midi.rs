@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::transport::Transport;
-use super::{Beat, Event, Message, TICKS_PER_BEAT};
+use super::{Beat, Confidence, Event, Message, TICKS_PER_BEAT};
 use crate::clock::{Grid, Ramp};
 use crate::settings::MidiSettings;
 use crate::units::{SampleTime, wrapped};
@@ -15,7 +15,7 @@ const OFFSET_SETTLE_SECONDS: f64 = 0.3;
 const TRANSPORT_LEAD_SECONDS: f64 = 0.002;
 const NOTE_TICKS: i64 = 3;
 /// Tempo (coarse and fine, in 64ths of a BPM), beat phase and bar phase.
-const CONTROLLERS: [u8; 4] = [20, 52, 21, 22];
+pub const CONTROLLERS: [u8; 4] = [20, 52, 21, 22];
 
 pub struct MidiOutput {
     sample_rate_hz: f64,
@@ -25,7 +25,7 @@ pub struct MidiOutput {
     is_tick_prepared: bool,
     transport: Transport,
     /// The note-offs that are owed.
-    sounding: [Option<Message>; 2],
+    sounding: [Option<Message>; 3],
     controller_values: [Option<u8>; 4],
 }
 
@@ -37,7 +37,7 @@ impl MidiOutput {
             next_tick: 0,
             is_tick_prepared: false,
             transport: Transport::Stopped,
-            sounding: [None; 2],
+            sounding: [None; 3],
             controller_values: [None; 4],
         }
     }
@@ -80,7 +80,7 @@ impl MidiOutput {
         &mut self,
         span: Range<SampleTime>,
         grid: &Grid,
-        confidence: f32,
+        confidence: Confidence,
         settings: &MidiSettings,
         emit: &mut impl FnMut(SampleTime, Event),
     ) {
@@ -140,10 +140,13 @@ impl MidiOutput {
         match tick.rem_euclid(TICKS_PER_BEAT) {
             NOTE_TICKS => self.end_notes(send),
             0 if grid.is_running => {
-                let is_downbeat = grid.position_of(tick / TICKS_PER_BEAT) == 1;
+                let beat = tick / TICKS_PER_BEAT;
+                let is_downbeat = grid.position_of(beat) == 1 && grid.has_started_by(beat);
+                let starts_phrase = is_downbeat && grid.bar_in_phrase(beat) == Some(1);
                 let notes = [
                     (settings.beat_notes, settings.beat_key, 100),
                     (settings.downbeat_notes && is_downbeat, settings.downbeat_key, 127),
+                    (starts_phrase, settings.phrase_key, 127),
                 ];
                 let channel = settings.channel - 1;
                 for (owed, (is_due, key, velocity)) in self.sounding.iter_mut().zip(notes) {

@@ -4,6 +4,7 @@ pub mod duck;
 mod event;
 pub mod midi;
 pub mod signals;
+pub mod sync;
 mod transport;
 
-pub use event::{Beat, Event, Message, TICKS_PER_BEAT};
+pub use event::{Beat, Confidence, Event, Message, TICKS_PER_BEAT};

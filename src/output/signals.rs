@@ -4,16 +4,16 @@ use std::f32::consts::TAU;
 use std::ops::Range;
 
 use super::duck;
+use super::sync::SyncPulses;
 use crate::clock::Grid;
 use crate::rhythm::Swing;
 use crate::settings::{Division, Output, Settings};
+use crate::tracker::hints::CLICK_TONES_HZ;
 use crate::units::SampleTime;
 
 const TRIGGER_SECONDS: f32 = 0.005;
 const CLICK_SECONDS: f32 = 0.04;
 const CLICK_DECAY_SECONDS: f32 = 0.006;
-const CLICK_HZ: f32 = 1320.0;
-const ACCENT_HZ: f32 = 1760.0;
 /// A change of output, or any jump in the ducker's gain, takes at least this long.
 const FADE_SECONDS: f32 = 0.004;
 
@@ -52,6 +52,7 @@ pub struct Signals {
     is_accent: bool,
     duck_gain: f32,
     output: Option<Output>,
+    sync: SyncPulses,
     /// The output being left, and how much of it remains.
     fading: Option<(Output, f32)>,
 }
@@ -66,6 +67,7 @@ impl Signals {
             is_accent: false,
             duck_gain: 1.0,
             output: None,
+            sync: SyncPulses::default(),
             fading: None,
         }
     }
@@ -79,7 +81,22 @@ impl Signals {
         main: &mut [&mut [f32]],
         aux: &mut AuxOutputs,
     ) {
-        let output = settings.output;
+        self.play_output((start, range.clone()), (grid, swing), settings, main, aux);
+        match settings.sync.pulses_per_beat().filter(|_| !settings.bypass) {
+            Some(pulses) => self.sync.play((start, range), grid, pulses, main),
+            None => self.sync = SyncPulses::default(),
+        }
+    }
+
+    fn play_output(
+        &mut self,
+        (start, range): (SampleTime, Range<usize>),
+        (grid, swing): (Option<&Grid>, Swing),
+        settings: &Settings,
+        main: &mut [&mut [f32]],
+        aux: &mut AuxOutputs,
+    ) {
+        let output = if settings.bypass { Output::Thru } else { settings.output };
         if let Some(old) = self.output.replace(output).filter(|&old| old != output) {
             self.fading = Some((old, 1.0));
         }
@@ -162,13 +179,14 @@ impl Signals {
         if age >= CLICK_SECONDS {
             return 0.0;
         }
-        let (hz, accent) = if self.is_accent { (ACCENT_HZ, 1.0) } else { (CLICK_HZ, 0.6) };
+        let hz = CLICK_TONES_HZ[usize::from(self.is_accent)] as f32;
+        let accent = if self.is_accent { 1.0 } else { 0.6 };
         accent * (TAU * hz * age).sin() * (-age / CLICK_DECAY_SECONDS).exp()
     }
 }
 
 /// On plain x86-64 `f64::floor` is a call, which would cost more than the rest of a sample.
-fn floor(value: f64) -> f64 {
+pub fn floor(value: f64) -> f64 {
     let whole = value as i64 as f64;
     if whole > value { whole - 1.0 } else { whole }
 }

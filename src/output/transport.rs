@@ -39,7 +39,7 @@ impl Transport {
         let bar_ticks = TICKS_PER_BEAT * i64::from(grid.beats_per_bar);
         let is_downbeat = |tick: i64| (tick - grid.downbeat * TICKS_PER_BEAT) % bar_ticks == 0;
         match *self {
-            Self::Stopped if is_downbeat(tick) => {
+            Self::Stopped if is_downbeat(tick) && grid.has_started_by(tick / TICKS_PER_BEAT) => {
                 emit(Event::Midi(Message::Start));
                 *self = Self::Playing { first_tick: tick, slip_ticks: 0 };
             }
@@ -52,8 +52,9 @@ impl Transport {
                 let resume_tick = tick + TICKS_PER_SIXTEENTH;
                 let slip_now = (resume_tick - first_tick) % bar_ticks;
                 *self = Self::Playing { first_tick, slip_ticks: slip_now };
-                // The tracker's bar line must last a bar before the gear is moved to it.
-                if slip_now != 0 && (slip_now == slip_ticks || grid.is_bar_pinned) {
+                // The tracker's bar line must last a bar, and be sure, before the gear is moved to it.
+                let has_lasted = slip_now == slip_ticks || grid.is_bar_pinned;
+                if slip_now != 0 && has_lasted && grid.is_bar_sure {
                     let bar_sixteenths = bar_ticks / TICKS_PER_SIXTEENTH;
                     let nearest_bar = (resume_tick - first_tick + bar_ticks / 2) / bar_ticks;
                     let sixteenths =

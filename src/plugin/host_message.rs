@@ -1,4 +1,4 @@
-//! Engine events in, the framework's events out, on the audio thread.
+//! Between the engine's MIDI and the framework's events, on the audio thread.
 //!
 //! The framework has no event for clock bytes or for a parameter that the plugin sets, so both
 //! leave as SysEx, and the CLAP boundary gives them their real types.
@@ -35,7 +35,7 @@ impl HostMessage {
 impl SysExMessage for HostMessage {
     type Buffer = [u8; 6];
 
-    /// Tactus takes no MIDI in.
+    /// Tactus takes no SysEx in.
     fn from_buffer(_: &[u8]) -> Option<Self> {
         None
     }
@@ -73,5 +73,20 @@ pub fn note_event(message: Message, timing: u32, is_clap: bool) -> Option<NoteEv
                 message: HostMessage::System { bytes, length },
             })
         }
+    }
+}
+
+/// `None` for what Tactus has no use for.
+pub fn midi_bytes(event: &NoteEvent<HostMessage>) -> Option<[u8; 3]> {
+    let byte = |unit: f32| (unit * 127.0).round().clamp(0.0, 127.0) as u8;
+    let status = |kind: u8, channel: Channel| kind | channel.number().unwrap_or(0) & 0x0F;
+    match *event {
+        NoteEvent::NoteOn { channel, key, velocity, .. } => {
+            Some([status(0x90, channel), key.number()?, byte(velocity)])
+        }
+        NoteEvent::NoteOff { channel, key, .. } => Some([status(0x80, channel), key.number()?, 0]),
+        NoteEvent::MidiCC { channel, cc, value, .. } => Some([0xB0 | channel, cc, byte(value)]),
+        NoteEvent::MidiProgramChange { channel, program, .. } => Some([0xC0 | channel, program, 0]),
+        _ => None,
     }
 }

@@ -5,8 +5,10 @@
 mod buses;
 mod clap;
 mod direct_context;
+mod host_lead;
+mod host_link;
 mod host_message;
-mod loading;
+pub mod loading;
 mod readouts;
 #[cfg(test)]
 mod tests;
@@ -14,10 +16,12 @@ mod vst3;
 
 use std::sync::Arc;
 
-use crate::instance::Processor;
 use crate::instance::shared::{HostTime, Shared, Snapshot};
+use crate::instance::{Interruption, Processor};
 pub use direct_context::direct_context;
-use host_message::{HostMessage, note_event};
+use host_lead::HostLead;
+use host_link::HostLink;
+use host_message::{HostMessage, midi_bytes, note_event};
 use nice_plug::prelude::*;
 use nice_plug_egui::EguiEditor;
 use readouts::Readouts;
@@ -25,11 +29,12 @@ use readouts::Readouts;
 use crate::editor::Window;
 use crate::engine::{Block, Trouble};
 use crate::output::Event;
-use crate::settings::Settings;
 use crate::units::Bpm;
 
 pub struct Tactus {
     shared: Arc<Shared>,
+    link: Arc<HostLink>,
+    lead: HostLead,
     /// `None` while inactive, or if tracking could not start. Audio then passes untouched.
     processor: Option<Processor>,
     readouts: Readouts,
@@ -37,8 +42,11 @@ pub struct Tactus {
 
 impl Default for Tactus {
     fn default() -> Self {
+        let link = HostLink::new();
         Self {
-            shared: Arc::new(Shared::new(&Settings::default())),
+            shared: Arc::clone(&link.shared),
+            link,
+            lead: HostLead::default(),
             processor: None,
             readouts: Readouts::default(),
         }
@@ -85,6 +93,7 @@ impl Plugin for Tactus {
         layout("Stereo with aux outputs", STEREO, &[STEREO], &[STEREO; 3]),
         layout("Mono with aux outputs", MONO, &[MONO], &[MONO; 3]),
     ];
+    const MIDI_INPUT: MidiConfig = MidiConfig::MidiCCs;
     const MIDI_OUTPUT: MidiConfig = MidiConfig::MidiCCs;
     // A tap can be pressed and released within one block.
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
@@ -97,8 +106,13 @@ impl Plugin for Tactus {
         self.shared.params.clone()
     }
 
-    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
-        Window::editor(Arc::clone(&self.shared))
+    fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
+        Window::editor(Arc::clone(&self.shared), Box::new(move || executor.execute_gui(())))
+    }
+
+    fn task_executor(&mut self) -> TaskExecutor<Self> {
+        let link = Arc::clone(&self.link);
+        Box::new(move |()| link.report_changes())
     }
 
     fn filter_state(state: &mut PluginState) {
@@ -133,23 +147,20 @@ impl Plugin for Tactus {
         }
         if let Some(processor) = &mut self.processor {
             processor.is_offline = config.process_mode == ProcessMode::Offline;
+            processor.interrupt(Interruption::Reset);
         } else {
             let mut snapshot = Snapshot::default();
             snapshot.status.trouble = Some(Trouble::CannotStart);
             self.shared.open_snapshots(&snapshot);
         }
-        self.reset();
         true
     }
 
     fn reset(&mut self) {
         if let Some(processor) = &mut self.processor {
-            processor.restart();
+            let was_reset = self.link.take_reset();
+            processor.interrupt(if was_reset { Interruption::Reset } else { Interruption::Woken });
         }
-    }
-
-    fn deactivate(&mut self) {
-        self.reset();
     }
 
     fn process(
@@ -164,7 +175,13 @@ impl Plugin for Tactus {
         let host = HostTime {
             tempo: transport.tempo.map(Bpm),
             beats: transport.pos_beats().filter(|_| transport.playing),
+            position: transport.pos_samples(),
         };
+        while let Some(event) = context.next_event() {
+            if let Some(bytes) = midi_bytes(&event) {
+                processor.receive(event.timing() as usize, bytes);
+            }
+        }
 
         // A bus that the host left out keeps the length of some earlier block.
         let sidechain = aux.inputs.first().and_then(|bus| {
@@ -175,7 +192,7 @@ impl Plugin for Tactus {
         let mut aux_buses = aux.outputs.iter_mut();
         let aux_outputs = [(); 3].map(|()| Some(&mut **aux_buses.next()?.as_slice().first_mut()?));
         let block =
-            Block { main: buffer.as_slice(), sidechain, aux: aux_outputs, host_tempo: None };
+            Block { main: buffer.as_slice(), sidechain, aux: aux_outputs, ..Block::default() };
         processor.process(block, host, |frame, event| {
             if let Event::Midi(message) = event
                 && let Some(event) = note_event(message, frame as u32, is_clap)
@@ -193,6 +210,11 @@ impl Plugin for Tactus {
                 _ = context
                     .try_send_event(NoteEvent::MidiSysEx { timing: frames as u32 - 1, message });
             });
+        }
+        if self.shared.params.lead_host.value() && !processor.is_rendering() {
+            self.lead.follow(processor.status(), &self.link.lead);
+        } else {
+            self.lead = HostLead::default();
         }
         // The clock runs on through silence.
         ProcessStatus::KeepAlive

@@ -37,7 +37,7 @@ impl Readouts {
             [pulse.tempo.0, pulse.beat_phase.0, pulse.downbeat_phase()].map(|value| value as f32)
         });
         for (index, (value, sent)) in
-            (0..).zip([tempo, beat, bar, status.confidence].into_iter().zip(&mut self.sent))
+            (0..).zip([tempo, beat, bar, status.confidence.beat].into_iter().zip(&mut self.sent))
         {
             if std::mem::replace(sent, value) != value {
                 send(HostMessage::Readout { index, value });

@@ -16,8 +16,14 @@ pub struct Pace {
 }
 
 impl Pace {
+    /// How long it is since the last block came.
+    pub fn gap_seconds(&self, now: Instant) -> f64 {
+        self.last_block.map_or(0.0, |last| (now - last).as_secs_f64())
+    }
+
     pub fn is_rendering(&mut self, now: Instant, block_seconds: f64) -> bool {
-        let elapsed = self.last_block.replace(now).map_or(0.0, |last| (now - last).as_secs_f64());
+        let elapsed = self.gap_seconds(now);
+        self.last_block = Some(now);
         let lead = (self.lead_seconds - 2.0 * elapsed).max(0.0) + block_seconds;
         self.lead_seconds = lead.min(MOST_LEAD_SECONDS);
         lead > RENDER_LEAD_SECONDS

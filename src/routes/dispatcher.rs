@@ -3,101 +3,78 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::{RouteBoard, RouteChoices};
-use crate::output::{Event, Message};
-use crate::routes::osc::OscSender;
-use crate::routes::port::{PortChoice, Sink};
+use super::follower::Follower;
+use super::osc::OscSender;
+use super::osc_target::{self, OscTarget};
+use super::port::{PortChoice, Sink};
+use super::{Order, RouteBoard, RouteChoices};
+use crate::output::Event;
 use crate::threads::locked;
 
 pub const RETRY_INTERVAL: Duration = Duration::from_secs(1);
 const BUSY_POLL: Duration = Duration::from_millis(2);
 const IDLE_POLL: Duration = Duration::from_millis(100);
+/// With no block for this long, the host has bypassed, suspended or deactivated the plugin.
+pub const CEASED_AFTER: Duration = Duration::from_millis(400);
 
 pub type Open = Box<dyn FnMut(&PortChoice) -> Result<Option<Box<dyn Sink>>, String> + Send>;
 
-/// An open port, and what its follower has been told.
-struct Follower {
-    sink: Box<dyn Sink>,
-    is_playing: bool,
-    /// A follower that was plugged in mid-song has no position to continue from.
-    has_position: bool,
-    owed_note_offs: Vec<Message>,
-}
-
-impl Follower {
-    fn send(&mut self, message: Message) -> Result<(), String> {
-        match message {
-            Message::Continue if !self.has_position => return Ok(()),
-            Message::Stop if !self.is_playing => return Ok(()),
-            Message::Start | Message::Continue => {
-                (self.is_playing, self.has_position) = (true, true)
-            }
-            Message::SongPosition { .. } => self.has_position = true,
-            Message::Stop => self.is_playing = false,
-            Message::NoteOn { channel, key, .. } => {
-                self.owed_note_offs.push(Message::NoteOff { channel, key })
-            }
-            Message::NoteOff { .. } => self.owed_note_offs.retain(|&owed| owed != message),
-            Message::Tick | Message::Control { .. } => {}
-        }
-        let (bytes, length) = message.bytes();
-        self.sink.send(&bytes[..length])?;
-        if message == Message::Stop { self.end_notes() } else { Ok(()) }
-    }
-
-    fn end_notes(&mut self) -> Result<(), String> {
-        std::mem::take(&mut self.owed_note_offs).into_iter().try_for_each(|off| self.send(off))
-    }
-}
-
-impl Drop for Follower {
-    fn drop(&mut self) {
-        _ = self.send(Message::Stop).and_then(|()| self.end_notes());
-    }
-}
-
 pub struct Dispatcher {
     board: Arc<RouteBoard>,
-    events: rtrb::Consumer<(Instant, Event)>,
+    orders: rtrb::Consumer<(Instant, Order)>,
     open: Open,
     choices: RouteChoices,
     next_check: Option<Instant>,
+    /// When the last order was due, while the follower has not been halted since.
+    last_due: Option<Instant>,
     follower: Result<Option<Follower>, String>,
-    osc: Result<Option<OscSender>, String>,
+    osc: Vec<(OscTarget, Result<OscSender, String>)>,
+    /// Why an OSC message did not go, since the last check.
+    failed_send: Option<String>,
     #[cfg(feature = "link")]
-    link: Option<crate::routes::link::LinkLeader>,
+    link: Result<Option<super::link::LinkLeader>, String>,
 }
 
 impl Dispatcher {
     pub fn new(
         board: Arc<RouteBoard>,
-        events: rtrb::Consumer<(Instant, Event)>,
+        orders: rtrb::Consumer<(Instant, Order)>,
         open: Open,
     ) -> Self {
         Self {
             board,
-            events,
+            orders,
             open,
             choices: RouteChoices::default(),
             next_check: None,
+            last_due: None,
             follower: Ok(None),
-            osc: Ok(None),
+            osc: Vec::new(),
+            failed_send: None,
             #[cfg(feature = "link")]
-            link: None,
+            link: Ok(None),
         }
     }
 
     /// Sends what is due at `now`, and returns how long to sleep.
     pub fn poll(&mut self, now: Instant) -> Duration {
         let mut has_sent = false;
-        while let Some(&(_, event)) = self.events.peek().ok().filter(|(due, _)| *due <= now) {
-            _ = self.events.pop();
-            self.dispatch(event);
-            has_sent = true;
+        while let Ok(&(due, order)) = self.orders.peek()
+            && due <= now
+        {
+            _ = self.orders.pop();
+            self.last_due = Some(due);
+            self.carry_out(order);
+            has_sent |= matches!(order, Order::Send(_));
+        }
+        let has_ceased = self.last_due.is_some_and(|due| now > due + CEASED_AFTER);
+        if has_ceased && self.orders.is_empty() {
+            self.last_due = None;
+            self.carry_out(Order::Halt);
         }
         // Opening and checking ports takes time, which there is most of just after a tick.
-        let is_overdue = self.next_check.is_none_or(|check| now >= check + IDLE_POLL);
         self.adopt_choices();
+        let is_overdue = self.next_check.is_none_or(|check| now >= check + IDLE_POLL);
         if is_overdue || (has_sent && self.next_check.is_none_or(|check| now >= check)) {
             self.reconnect();
             self.next_check = Some(now + RETRY_INTERVAL);
@@ -105,71 +82,69 @@ impl Dispatcher {
         if self.choices == RouteChoices::default() {
             return IDLE_POLL;
         }
-        let until_next = self.events.peek().map(|(due, _)| due.saturating_duration_since(now));
-        until_next.map_or(BUSY_POLL, |wait| wait.min(IDLE_POLL))
+        let until_next = self.orders.peek().map(|(due, _)| due.saturating_duration_since(now));
+        until_next.map_or(BUSY_POLL, |wait| wait.min(10 * BUSY_POLL))
     }
 
     fn adopt_choices(&mut self) {
-        let Some(choices) =
-            self.board.choices.try_lock().ok().filter(|choices| **choices != self.choices)
-        else {
-            return;
+        let choices = match self.board.choices.try_lock() {
+            Ok(choices) if *choices != self.choices => choices.clone(),
+            _ => return,
         };
-        let old = std::mem::replace(&mut self.choices, choices.clone());
-        drop(choices);
-        if old.midi_port != self.choices.midi_port {
+        if choices.midi_port != self.choices.midi_port {
             self.follower = Ok(None);
         }
-        self.osc = Ok(None);
-        self.next_check = None;
-        #[cfg(feature = "link")]
-        if old.link != self.choices.link {
-            self.link = self.choices.link.then(crate::routes::link::LinkLeader::join);
-        }
+        let targets = osc_target::parse_all(&choices.osc_address).into_iter();
+        self.osc = targets.map(|target| (target, Err(String::new()))).collect();
+        (self.choices, self.next_check) = (choices, None);
     }
 
     fn reconnect(&mut self) {
-        if let Ok(Some(follower)) = &self.follower {
-            if let Err(problem) = follower.sink.check() {
-                self.follower = Err(problem);
+        if let Ok(Some(follower)) = &self.follower
+            && let Err(problem) = follower.sink.check()
+        {
+            self.follower = Err(problem);
+        }
+        if !matches!(self.follower, Ok(Some(_))) {
+            self.follower =
+                (self.open)(&self.choices.midi_port).map(|sink| sink.map(Follower::new));
+        }
+        let mut problem = self.follower.as_ref().err().cloned().or(self.failed_send.take());
+        for (target, sender) in &mut self.osc {
+            if sender.is_err() {
+                *sender = OscSender::open(target);
             }
-        } else {
-            let follow = |sink| Follower {
-                sink,
-                is_playing: false,
-                has_position: false,
-                owed_note_offs: Vec::new(),
-            };
-            self.follower = (self.open)(&self.choices.midi_port).map(|sink| sink.map(follow));
+            problem = problem.or(sender.as_ref().err().cloned());
         }
-        // Taken before the retry, so that a failed send is seen.
-        let osc_problem = self.osc.as_ref().err().cloned();
-        if !matches!(self.osc, Ok(Some(_))) {
-            self.osc = OscSender::open(&self.choices.osc_address);
+        #[cfg(feature = "link")]
+        {
+            if matches!(self.link, Ok(Some(_))) != self.choices.link || self.link.is_err() {
+                self.link = self.choices.link.then(super::link::LinkLeader::join).transpose();
+            }
+            problem = problem.or(self.link.as_ref().err().cloned());
         }
-        let problem = self.follower.as_ref().err().or(self.osc.as_ref().err()).cloned();
-        *locked(&self.board.problem) = problem.or(osc_problem);
+        *locked(&self.board.problem) = problem;
     }
 
-    fn dispatch(&mut self, event: Event) {
+    fn carry_out(&mut self, order: Order) {
         if let Ok(Some(follower)) = &mut self.follower {
-            let sent = match event {
-                Event::Midi(message) => follower.send(message),
-                Event::BarAhead if !follower.is_playing => follower.send(Message::Start),
-                _ => Ok(()),
+            let sent = match order {
+                Order::Send(event) => follower.take(event),
+                Order::Halt => follower.halt(),
+                Order::KeepGoing => Ok(()),
             };
             if let Err(problem) = sent {
                 self.follower = Err(problem);
             }
         }
-        let Event::GearBeat(beat) = event else { return };
-        if let Ok(Some(osc)) = &self.osc
-            && let Err(problem) = osc.send(&beat)
-        {
-            self.osc = Err(problem);
+        let Order::Send(Event::GearBeat(beat)) = order else { return };
+        for sender in self.osc.iter().filter_map(|(_, sender)| sender.as_ref().ok()) {
+            if let Err(problem) = sender.send(&beat) {
+                self.failed_send = Some(problem);
+            }
         }
         #[cfg(feature = "link")]
-        if let Some(link) = &mut self.link {
+        if let Ok(Some(link)) = &mut self.link {
             link.lead(&beat);
         }
     }

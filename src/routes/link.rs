@@ -2,6 +2,7 @@
 
 use rusty_link::{AblLink, SessionState};
 
+use super::claim::Claim;
 use crate::output::Beat;
 
 /// Peers hear a forced beat as a jump, so smaller errors are worked off through the tempo.
@@ -11,13 +12,15 @@ const MOST_TEMPO_NUDGE: f64 = 0.02;
 pub struct LinkLeader {
     link: AblLink,
     session: SessionState,
+    _claim: Claim,
 }
 
 impl LinkLeader {
-    pub fn join() -> Self {
+    pub fn join() -> Result<Self, String> {
+        let claim = Claim::on("Link", "Ableton Link")?;
         let link = AblLink::new(120.0);
         link.enable(true);
-        Self { link, session: SessionState::new() }
+        Ok(Self { link, session: SessionState::new(), _claim: claim })
     }
 
     /// `beat` is happening now.
@@ -61,7 +64,7 @@ mod tests {
                 .status();
             return assert!(status.unwrap().success());
         }
-        let (peer, mut leader) = (AblLink::new(90.0), LinkLeader::join());
+        let (peer, mut leader) = (AblLink::new(90.0), LinkLeader::join().unwrap());
         peer.enable(true);
         let (tempo, start) = (Bpm(150.0), Instant::now());
         for count in 0..14u8 {
@@ -72,7 +75,8 @@ mod tests {
                 position: count % 4 + 1,
                 beats_per_bar: 4,
                 tempo,
-                confidence: 1.0,
+                confidence: Default::default(),
+                bar_in_phrase: None,
             });
         }
         let mut session = SessionState::new();

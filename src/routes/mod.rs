@@ -2,45 +2,57 @@
 //!
 //! The audio thread stamps events with wall-clock times, and a timing thread sends them when due.
 
+mod claim;
+pub mod devices;
 mod dispatcher;
+mod follower;
 #[cfg(feature = "link")]
 mod link;
-pub mod osc;
+mod osc;
+pub mod osc_target;
 pub mod port;
 #[cfg(test)]
 mod tests;
-mod wall_clock;
+pub mod wall_clock;
 
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use devices::Devices;
 use dispatcher::Dispatcher;
 use serde::{Deserialize, Serialize};
 
-use crate::output::{Event, Message};
+use crate::output::Event;
 use crate::threads::{BackgroundThread, locked};
 use port::PortChoice;
 use wall_clock::WallClock;
 
+const KEEP_GOING_INTERVAL: Duration = Duration::from_millis(50);
 const QUEUE_EVENTS: usize = 2048;
 /// Leaves the timing thread time to find an event that falls at the very start of a block.
-const SCHEDULING_DELAY: Duration = Duration::from_millis(3);
+pub const SCHEDULING_DELAY: Duration = Duration::from_millis(3);
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct RouteChoices {
     pub midi_port: PortChoice,
-    /// Empty for off.
+    /// As `osc_target` reads it. Empty for off.
     pub osc_address: String,
     /// Kept even in builds without Link, so that a project loses nothing by passing through one.
     pub link: bool,
 }
 
 /// What the view and the timing thread share. The audio thread never touches it.
-#[derive(Default)]
 pub struct RouteBoard {
+    pub devices: Arc<Devices>,
     pub choices: Mutex<RouteChoices>,
     pub problem: Mutex<Option<String>>,
+}
+
+impl Default for RouteBoard {
+    fn default() -> Self {
+        Self { devices: Devices::shared(), choices: Mutex::default(), problem: Mutex::default() }
+    }
 }
 
 impl RouteBoard {
@@ -49,19 +61,35 @@ impl RouteBoard {
     }
 }
 
+/// From the audio thread to the timing thread.
+#[derive(Debug, Clone, Copy)]
+enum Order {
+    Send(Event),
+    /// Stop the followers and end their notes.
+    Halt,
+    /// Blocks are still coming, whether or not they bring events.
+    KeepGoing,
+}
+
 /// The audio thread's end.
 pub struct Routes {
-    queue: rtrb::Producer<(Instant, Event)>,
+    queue: rtrb::Producer<(Instant, Order)>,
     wall_clock: WallClock,
     sample_seconds: f64,
     /// `None` in an offline render.
     block_start: Option<Instant>,
+    last_order: Instant,
     _thread: BackgroundThread,
 }
 
 impl Routes {
     pub fn start(board: Arc<RouteBoard>, sample_rate_hz: u32) -> std::io::Result<Self> {
-        Self::start_with(board, sample_rate_hz, Box::new(port::open))
+        let devices = Arc::clone(&board.devices);
+        Self::start_with(
+            board,
+            sample_rate_hz,
+            Box::new(move |choice| port::open(&devices, choice)),
+        )
     }
 
     fn start_with(
@@ -76,31 +104,48 @@ impl Routes {
             wall_clock: WallClock::new(Instant::now()),
             sample_seconds: 1.0 / f64::from(sample_rate_hz),
             block_start: None,
-            _thread: BackgroundThread::spawn("tactus-timing", move || {
+            last_order: Instant::now(),
+            _thread: BackgroundThread::spawn_punctual("tactus-timing", move || {
                 dispatcher.poll(Instant::now())
             })?,
         })
     }
 
+    /// For a block that arrived at `now`, at some point in the host's cycle.
     pub fn begin_block(&mut self, now: Instant, frames: usize, is_rendering: bool) {
         let start = self.wall_clock.block_start(now, frames as f64 * self.sample_seconds);
         if is_rendering {
-            self.stop_followers();
+            self.halt_followers();
+        } else {
+            self.begin_block_at(start + SCHEDULING_DELAY);
         }
-        self.block_start = (!is_rendering).then_some(start + SCHEDULING_DELAY);
     }
 
-    pub fn stop_followers(&mut self) {
+    /// For a block whose first frame's events are to be sent at `start`.
+    pub fn begin_block_at(&mut self, start: Instant) {
+        self.block_start = Some(start);
+        if start > self.last_order + KEEP_GOING_INTERVAL {
+            self.order(start, Order::KeepGoing);
+        }
+    }
+
+    pub fn halt_followers(&mut self) {
         if let Some(start) = self.block_start.take() {
-            _ = self.queue.push((start, Event::Midi(Message::Stop)));
+            self.order(start, Order::Halt);
         }
     }
 
     pub fn send(&mut self, frame: usize, event: Event) {
         if let Some(start) = self.block_start.filter(|_| !matches!(event, Event::Beat(_))) {
-            _ = self
-                .queue
-                .push((start + Duration::from_secs_f64(frame as f64 * self.sample_seconds), event));
+            self.order(
+                start + Duration::from_secs_f64(frame as f64 * self.sample_seconds),
+                Order::Send(event),
+            );
         }
+    }
+
+    fn order(&mut self, due: Instant, order: Order) {
+        self.last_order = due;
+        _ = self.queue.push((due, order));
     }
 }

@@ -1,4 +1,4 @@
-//! No test has a hardware port: the scheduler is run against a sink that records.
+//! The scheduler, against a sink that records. `tests/product/port.rs` goes through `midir`.
 
 use std::net::UdpSocket;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -7,7 +7,7 @@ use rosc::{OscPacket, OscType};
 
 use super::dispatcher::RETRY_INTERVAL;
 use super::*;
-use crate::output::Beat;
+use crate::output::{Beat, Confidence, Message};
 use crate::routes::port::Sink;
 use crate::units::{Bpm, SampleTime};
 
@@ -52,7 +52,7 @@ fn each_event_is_sent_when_it_is_due_and_not_before() {
     let mut dispatcher = Dispatcher::new(board(String::new()), events, device.opener());
     let due: Vec<Instant> =
         (1..50).map(|tick| start + Duration::from_micros(tick * 20_833)).collect();
-    due.iter().for_each(|&due| queue.push((due, TICK)).unwrap());
+    due.iter().for_each(|&due| queue.push((due, Order::Send(TICK))).unwrap());
     let (mut now, mut sent) = (start, Vec::new());
     while now < start + Duration::from_secs(2) {
         let sleep = dispatcher.poll(now);
@@ -69,8 +69,9 @@ fn an_unplugged_port_is_reported_and_retried_and_its_follower_starts_on_a_downbe
     let mut dispatcher = Dispatcher::new(Arc::clone(&board), events, device.opener());
     let mut send_later = |events: &[Event]| {
         now += 2 * RETRY_INTERVAL;
+        queue.push((now, Order::KeepGoing)).unwrap();
         dispatcher.poll(now);
-        events.iter().for_each(|&event| queue.push((now, event)).unwrap());
+        events.iter().for_each(|&event| queue.push((now, Order::Send(event))).unwrap());
         dispatcher.poll(now);
     };
     send_later(&[Event::Midi(Message::Start), TICK, Event::BarAhead, TICK]);
@@ -105,7 +106,8 @@ fn the_timing_thread_sends_midi_and_osc_live_and_nothing_in_a_render() {
                 position,
                 beats_per_bar: 4,
                 tempo: Bpm(120.0),
-                confidence: 1.0,
+                confidence: Confidence { beat: 1.0, bar: 1.0 },
+                bar_in_phrase: None,
             }),
         );
     }

@@ -1,14 +1,14 @@
-//! The standalone's audio callback, which every backend calls.
+//! The standalone's processor, with what only the standalone feeds it. On the audio thread.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
 
 use super::demo::Demo;
 use crate::engine::Block;
-use crate::instance::Processor;
 use crate::instance::shared::{HostTime, Shared};
+use crate::instance::{DeviceTime, Processor};
 use crate::output::{Beat, Event, Message};
-use crate::settings::Gesture;
 use crate::units::Bpm;
 
 /// What a backend needs to make a deck, once it knows its sample rate.
@@ -16,7 +16,8 @@ pub struct DeckPlan {
     pub shared: Arc<Shared>,
     pub plays_demo: bool,
     pub hint: Option<Bpm>,
-    pub first_gesture: Option<Gesture>,
+    /// Each with the time at which it came in.
+    pub midi_messages: rtrb::Consumer<(Instant, [u8; 3])>,
     /// Each beat with its time in seconds.
     pub beats: rtrb::Producer<(Beat, f64)>,
     pub flags: Arc<Flags>,
@@ -26,26 +27,37 @@ pub struct DeckPlan {
 pub struct Flags {
     /// Set to end the run. The deck then stops its followers.
     pub should_finish: AtomicBool,
-    pub has_lost_device: AtomicBool,
+    pub has_lost_server: AtomicBool,
 }
 
 impl DeckPlan {
     pub fn build(self, sample_rate_hz: u32) -> anyhow::Result<Deck> {
         let processor = Processor::start(&self.shared, sample_rate_hz)?;
-        self.first_gesture.into_iter().for_each(|gesture| self.shared.perform(gesture));
         let demo = self.plays_demo.then(|| Demo::load(sample_rate_hz)).transpose()?;
         Ok(Deck { processor, demo, plan: self })
     }
 }
 
 pub struct Deck {
-    processor: Processor,
+    pub processor: Processor,
     demo: Option<Demo>,
-    plan: DeckPlan,
+    pub plan: DeckPlan,
 }
 
 impl Deck {
-    pub fn process(&mut self, block: Block, mut send_midi: impl FnMut(usize, Message)) {
+    /// The same deck at another rate. The old one's routes close before the new one's open.
+    pub fn at_rate(self, sample_rate_hz: u32) -> anyhow::Result<Self> {
+        drop(self.processor);
+        self.plan.build(sample_rate_hz)
+    }
+
+    /// Without `time`, the block is taken to have been captured just now.
+    pub fn process(
+        &mut self,
+        block: Block,
+        time: Option<DeviceTime>,
+        mut send_midi: impl FnMut(usize, Message),
+    ) {
         if let Some(demo) = &mut self.demo {
             demo.fill(block.main);
         }
@@ -53,16 +65,23 @@ impl Deck {
             self.processor.restart();
         }
         let sample_rate_hz = f64::from(self.processor.sample_rate_hz());
-        self.processor.process(
-            block,
-            HostTime { tempo: self.plan.hint, beats: None },
-            |frame, event| match event {
-                Event::Midi(message) => send_midi(frame, message),
-                Event::Beat(beat) => {
-                    _ = self.plan.beats.push((beat, beat.time.0 as f64 / sample_rate_hz))
-                }
-                Event::GearBeat(_) | Event::BarAhead => {}
-            },
-        );
+        let length = Duration::from_secs_f64(block.frames() as f64 / sample_rate_hz);
+        let captured = time.map_or_else(|| Instant::now() - length, |time| time.captured);
+        while let Ok(&(arrived, bytes)) = self.plan.midi_messages.peek()
+            && arrived < captured + length
+        {
+            let frame = arrived.saturating_duration_since(captured).as_secs_f64() * sample_rate_hz;
+            self.processor.receive(frame as usize, bytes);
+            _ = self.plan.midi_messages.pop();
+        }
+        self.processor.device_time = time;
+        let host = HostTime { tempo: self.plan.hint, ..HostTime::default() };
+        self.processor.process(block, host, |frame, event| match event {
+            Event::Midi(message) => send_midi(frame, message),
+            Event::Beat(beat) => {
+                _ = self.plan.beats.push((beat, beat.time.0 as f64 / sample_rate_hz))
+            }
+            Event::GearBeat(_) | Event::BarAhead => {}
+        });
     }
 }

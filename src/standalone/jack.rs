@@ -10,12 +10,14 @@ use jack::{
 };
 
 use super::deck::{Deck, DeckPlan, Flags};
-use super::{Devices, Running};
 use crate::engine::Block;
+use crate::instance::device_board::DeviceChoices;
 
 const AUDIO_TYPE: &str = "audio";
 
-struct Callback {
+pub type Running = jack::AsyncClient<Watcher, Callback>;
+
+pub struct Callback {
     deck: Deck,
     inputs: [Port<AudioIn>; 4],
     outputs: [Port<AudioOut>; 5],
@@ -35,10 +37,10 @@ impl jack::ProcessHandler for Callback {
             main: &mut [left, right],
             sidechain: Some([side_left, side_right]),
             aux,
-            host_tempo: None,
+            ..Block::default()
         };
         let mut midi = self.midi.writer(scope);
-        self.deck.process(block, |frame, message| {
+        self.deck.process(block, None, |frame, message| {
             let (bytes, length) = message.bytes();
             _ = midi.write(&RawMidi { time: frame as u32, bytes: &bytes[..length] });
         });
@@ -46,7 +48,7 @@ impl jack::ProcessHandler for Callback {
     }
 }
 
-struct Watcher(Arc<Flags>);
+pub struct Watcher(Arc<Flags>);
 
 #[expect(
     unsafe_code,
@@ -54,7 +56,7 @@ struct Watcher(Arc<Flags>);
 )]
 impl jack::NotificationHandler for Watcher {
     unsafe fn shutdown(&mut self, _: jack::ClientStatus, _: &str) {
-        self.0.has_lost_device.store(true, Ordering::Relaxed);
+        self.0.has_lost_server.store(true, Ordering::Relaxed);
     }
 }
 
@@ -70,7 +72,7 @@ pub fn port_names(client: &Client, flags: PortFlags) -> Vec<String> {
     client.ports(None, Some(AUDIO_TYPE), flags)
 }
 
-/// The ports whose names start with `wanted`, or else the sound card's.
+/// The ports whose names contain `wanted`, or else the sound card's.
 fn find_ports(
     client: &Client,
     wanted: Option<&str>,
@@ -80,21 +82,45 @@ fn find_ports(
         return Ok(port_names(client, direction | PortFlags::IS_PHYSICAL));
     };
     let mut names = port_names(client, direction);
+    // A client's name should not also catch ports that merely mention it.
+    if names.iter().any(|name| name.starts_with(wanted)) {
+        names.retain(|name| name.starts_with(wanted));
+    }
     let is_exact = names.iter().any(|name| name == wanted);
-    names.retain(|name| if is_exact { name == wanted } else { name.starts_with(wanted) });
+    names.retain(|name| {
+        if is_exact { name == wanted } else { name.to_lowercase().contains(&wanted.to_lowercase()) }
+    });
     ensure!(!names.is_empty(), "JACK has no port named \"{wanted}\"; see tactus live --list");
     Ok(names)
 }
 
-pub fn start(client: Client, devices: &Devices, plan: DeckPlan) -> anyhow::Result<Running> {
+fn chosen_channels(ports: Vec<String>, channels: &[u16]) -> anyhow::Result<Vec<String>> {
+    let port = |&channel: &u16| {
+        let port = ports.get(usize::from(channel).wrapping_sub(1)).cloned();
+        port.with_context(|| {
+            format!("the input has {} ports, and so no channel {channel}", ports.len())
+        })
+    };
+    if channels.is_empty() { Ok(ports) } else { channels.iter().map(port).collect() }
+}
+
+/// Also returns what it runs on, in words.
+pub fn start(
+    client: Client,
+    devices: &DeviceChoices,
+    plan: DeckPlan,
+) -> anyhow::Result<(Running, String)> {
     let sources = if plan.plays_demo {
         Vec::new()
     } else {
-        find_ports(&client, devices.input, PortFlags::IS_OUTPUT)?
+        chosen_channels(
+            find_ports(&client, devices.input.as_deref(), PortFlags::IS_OUTPUT)?,
+            &devices.input_channels,
+        )?
     };
     let is_audible = devices.monitor || plan.plays_demo || devices.output.is_some();
     let sinks = if is_audible {
-        find_ports(&client, devices.output, PortFlags::IS_INPUT)?
+        find_ports(&client, devices.output.as_deref(), PortFlags::IS_INPUT)?
     } else {
         Vec::new()
     };
@@ -128,8 +154,5 @@ pub fn start(client: Client, devices: &Devices, plan: DeckPlan) -> anyhow::Resul
     for (sink, side) in sinks.iter().zip(["left", "right"]) {
         active.as_client().connect_ports_by_name(&format!("{name}:out_{side}"), sink)?;
     }
-    Ok(Running {
-        description: format!("JACK at {sample_rate_hz} Hz, with clock on {name}:midi_out"),
-        _streams: Box::new(active),
-    })
+    Ok((active, format!("JACK at {sample_rate_hz} Hz, with clock on {name}:midi_out")))
 }

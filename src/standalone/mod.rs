@@ -2,27 +2,40 @@
 
 mod deck;
 mod demo;
-mod dummy;
 mod jack;
+mod midi_input;
+mod pump;
 mod readout;
+mod resampler;
+mod rig;
+mod saved;
+mod speaker;
 mod system;
 
-use std::any::Any;
 use std::process::ExitCode;
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, anyhow, bail};
 use clap::ValueEnum;
 use deck::{DeckPlan, Flags};
+use midi_input::MidiSource;
 use readout::Readout;
+use rig::Rig;
+use saved::SettingsFile;
 
 use crate::editor::Window;
+use crate::instance::control::Control;
+use crate::instance::device_board::{DeviceBoard, DeviceChoices};
+use crate::instance::params::TactusParams;
+use crate::instance::pedals::Pedal;
 use crate::instance::shared::Shared;
 use crate::output::Beat;
-use crate::plugin::direct_context;
-use crate::routes::{RouteChoices, port};
+use crate::plugin::{direct_context, loading};
+use crate::routes::RouteChoices;
+use crate::routes::devices::{self, Devices};
+use crate::routes::port::PortChoice;
 use crate::settings::{Gesture, Settings};
 use crate::terminal::{TextOrJson, print};
 use crate::threads::locked;
@@ -40,159 +53,233 @@ pub enum Backend {
     /// ALSA, Core Audio or WASAPI
     #[value(aliases = ["alsa", "core-audio", "wasapi"])]
     System,
-    /// No device, for --demo and for tests
+    /// No audio device, for --demo, for --midi-input alone and for tests
     Dummy,
 }
 
+/// What is only for this run.
 pub struct Options {
     pub backend: Backend,
-    pub input_device: Option<String>,
-    pub output_device: Option<String>,
-    pub monitor: bool,
     pub demo: bool,
     pub no_window: bool,
     pub format: TextOrJson,
     pub seconds: Option<f64>,
-    pub settings: Settings,
-    /// For other backends, and for the system's.
-    pub routes: [RouteChoices; 2],
     pub hint: Option<Bpm>,
     pub first_gesture: Option<Gesture>,
 }
 
-struct Devices<'a> {
-    input: Option<&'a str>,
-    output: Option<&'a str>,
-    monitor: bool,
+/// What is saved between runs with a window, and what flags can override.
+pub struct Setup {
+    pub settings: Settings,
+    pub routes: RouteChoices,
+    pub devices: DeviceChoices,
+    pub pedals: Vec<(Control, Pedal)>,
 }
 
-/// Audio runs until this is dropped.
-struct Running {
-    description: String,
-    _streams: Box<dyn Any>,
+enum Audio {
+    Jack(#[expect(dead_code, reason = "it runs until it is dropped")] jack::Running),
+    Devices(Box<Rig>),
 }
 
-pub fn run(options: &Options) -> anyhow::Result<ExitCode> {
-    // ALSA prints a screenful for each device that it fails to open. Its errors say enough.
-    #[cfg(target_os = "linux")]
-    let _alsa_messages = alsa::Output::local_error_handler();
-    let (shared, flags) = (Arc::new(Shared::new(&options.settings)), Arc::new(Flags::default()));
+/// All that the main loop keeps going.
+struct Show {
+    shared: Arc<Shared>,
+    flags: Arc<Flags>,
+    beats: rtrb::Consumer<(Beat, f64)>,
+    audio: Audio,
+    midi: MidiSource,
+    file: Option<SettingsFile>,
+}
+
+pub fn has_display() -> bool {
+    !cfg!(target_os = "linux")
+        || std::env::var_os("DISPLAY").is_some_and(|display| !display.is_empty())
+}
+
+pub fn run(
+    options: &Options,
+    apply_flags: &(dyn Fn(&mut Setup) -> anyhow::Result<()> + Sync),
+) -> anyhow::Result<ExitCode> {
+    let has_window = has_display() && !options.no_window;
+    let (shared, flags) = (Arc::new(Shared::new(&Settings::default())), Arc::new(Flags::default()));
     shared.watch();
-    let (beat_queue, mut beats) = rtrb::RingBuffer::new(256);
-    let plan = DeckPlan {
-        shared: Arc::clone(&shared),
-        plays_demo: options.demo,
-        hint: options.hint,
-        first_gesture: options.first_gesture,
-        beats: beat_queue,
-        flags: Arc::clone(&flags),
-    };
     let interrupted = Arc::clone(&flags);
     ctrlc::set_handler(move || interrupted.should_finish.store(true, Ordering::Relaxed))?;
-    let running = start(options, plan)?;
-    eprintln!("tactus: running on {}. Ctrl-C stops.", running.description);
-
-    let has_display = !cfg!(target_os = "linux")
-        || std::env::var_os("DISPLAY").is_some_and(|display| !display.is_empty());
-    let has_window = has_display && !options.no_window;
-    let demo_seconds = (options.demo && !has_window)
-        .then(|| demo::Demo::load(48_000))
-        .transpose()?
-        .map(|demo| demo.seconds);
-    let deadline = options
-        .seconds
-        .or(demo_seconds)
-        .map(|seconds| Instant::now() + Duration::from_secs_f64(seconds));
     let readout = Readout::new(options.format, has_window);
 
+    // A window must be on the main thread on macOS, so the devices are kept on another.
     let outcome = std::thread::scope(|scope| {
-        let watcher = scope.spawn(|| {
-            let outcome = watch(&shared, &flags, &mut beats, readout, deadline);
+        let (started, has_started) = std::sync::mpsc::channel();
+        let (shared, flags) = (&shared, &flags);
+        let keeper = scope.spawn(move || {
+            let _alsa_messages = system::hush();
+            let mut show = Show::start(options, apply_flags, shared, flags, has_window)?;
+            _ = started.send(());
+            let outcome = show.keep_going(readout, deadline(options, has_window)?);
             flags.should_finish.store(true, Ordering::Relaxed);
             shared.ask_window_to_close();
+            std::thread::sleep(FAREWELL);
             outcome
         });
-        // A window must be on the main thread on macOS.
-        let shown = has_window.then(|| Window::run_alone(Arc::clone(&shared), direct_context()));
+        let has_window = has_started.recv().is_ok() && has_window;
+        let shown = has_window.then(|| Window::run_alone(Arc::clone(shared), direct_context()));
         flags.should_finish.fetch_or(has_window, Ordering::Relaxed);
-        let watched = watcher.join().unwrap_or_else(|_| Err(anyhow!("the readout failed")));
-        shown.transpose().context("the window did not open; try --no-window").and(watched)
+        // With no window nothing else runs the loop through which macOS tells of new MIDI devices.
+        #[cfg(target_os = "macos")]
+        while !keeper.is_finished() {
+            use core_foundation::{base::TCFType, runloop::CFRunLoop, string::CFString};
+            let mode = CFString::from_static_string("kCFRunLoopDefaultMode");
+            CFRunLoop::run_in_mode(mode.as_concrete_TypeRef(), POLL, false);
+            std::thread::sleep(POLL);
+        }
+        let kept = keeper.join().unwrap_or_else(|_| Err(anyhow!("keeping the devices failed")));
+        shown.transpose().context("the window did not open; try --no-window").and(kept)
     });
     readout.end_line();
-    std::thread::sleep(FAREWELL);
     outcome.map(|()| ExitCode::SUCCESS)
 }
 
-fn start(options: &Options, plan: DeckPlan) -> anyhow::Result<Running> {
-    let devices = Devices {
-        input: options.input_device.as_deref(),
-        output: options.output_device.as_deref(),
-        monitor: options.monitor,
-    };
-    let client = match options.backend {
-        Backend::Jack => Some(jack::connect()?),
-        Backend::Auto => jack::connect().ok(),
-        Backend::System | Backend::Dummy => None,
-    };
-    let can_go_without =
-        options.backend == Backend::Auto && options.demo && devices.output.is_none();
-    let is_system = client.is_none()
-        && options.backend != Backend::Dummy
-        && (!can_go_without || system::has_output());
-    *locked(&plan.shared.params.routes.0.choices) = options.routes[usize::from(is_system)].clone();
-    match client {
-        Some(client) => jack::start(client, &devices, plan),
-        None if is_system => system::start(&devices, plan).context(
-            "cannot use the system's audio (--list shows the devices, and --demo needs none)",
-        ),
-        None => dummy::start(plan),
+fn deadline(options: &Options, has_window: bool) -> anyhow::Result<Option<Instant>> {
+    let demo = (options.demo && !has_window).then(|| demo::Demo::load(48_000)).transpose()?;
+    let seconds = options.seconds.or(demo.map(|demo| demo.seconds));
+    Ok(seconds.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds)))
+}
+
+impl Show {
+    fn start(
+        options: &Options,
+        apply_flags: &dyn Fn(&mut Setup) -> anyhow::Result<()>,
+        shared: &Arc<Shared>,
+        flags: &Arc<Flags>,
+        has_window: bool,
+    ) -> anyhow::Result<Self> {
+        let client = match options.backend {
+            Backend::Jack => Some(jack::connect()?),
+            Backend::Auto => jack::connect().ok(),
+            Backend::System | Backend::Dummy => None,
+        };
+        let can_go_without =
+            options.backend == Backend::Auto && options.demo && !system::has_output();
+        let is_system = client.is_none() && options.backend != Backend::Dummy && !can_go_without;
+        let params = &shared.params;
+        if is_system && cfg!(unix) {
+            locked(&params.routes.0.choices).midi_port = PortChoice::Virtual;
+        }
+        let mut devices = DeviceChoices::default();
+        let mut file = has_window.then(|| SettingsFile::load(params, &mut devices)).flatten();
+        if !is_system {
+            // The saved names are of the system's devices.
+            devices = DeviceChoices { midi_input: devices.midi_input, ..DeviceChoices::default() };
+        }
+        let devices = override_with_flags(params, devices, apply_flags)?;
+        file.iter_mut().for_each(|file| file.start_from(params, &devices));
+        let board = shared.devices.get_or_init(|| DeviceBoard {
+            choices: Mutex::new(devices.clone()),
+            list_audio: is_system.then_some(system::device_names),
+            channel_count: Mutex::new(0),
+            problem: Mutex::new(None),
+        });
+
+        let (beat_queue, beats) = rtrb::RingBuffer::new(256);
+        let (midi, midi_messages) = MidiSource::new(Arc::clone(&params.routes.0.devices));
+        let plan = DeckPlan {
+            shared: Arc::clone(shared),
+            plays_demo: options.demo,
+            hint: options.hint,
+            midi_messages,
+            beats: beat_queue,
+            flags: Arc::clone(flags),
+        };
+        let (audio, description) = match client {
+            Some(client) => {
+                let (running, description) = jack::start(client, &devices, plan)?;
+                (Audio::Jack(running), description)
+            }
+            None => {
+                // With a window, a missing device is shown there, where another can be chosen.
+                let rig = Rig::start(plan, is_system, board, !has_window).context(
+                    "cannot use the system's audio (--list shows the devices, and --demo needs none)",
+                )?;
+                let description = rig.description();
+                (Audio::Devices(Box::new(rig)), description)
+            }
+        };
+        options.first_gesture.into_iter().for_each(|gesture| shared.perform(gesture));
+        eprintln!("tactus: running on {description}. Ctrl-C stops.");
+        Ok(Self { shared: Arc::clone(shared), flags: Arc::clone(flags), beats, audio, midi, file })
+    }
+
+    fn keep_going(&mut self, readout: Readout, deadline: Option<Instant>) -> anyhow::Result<()> {
+        let mut last_problem = None;
+        loop {
+            let is_over = self.flags.should_finish.load(Ordering::Relaxed)
+                || deadline.is_some_and(|deadline| Instant::now() >= deadline);
+            self.tend(is_over)?;
+            if is_over {
+                return Ok(());
+            }
+            while let Ok((beat, seconds)) = self.beats.pop() {
+                readout.show_beat(&beat, seconds)?;
+            }
+            let status = self.shared.snapshot().status;
+            let problem = self.shared.problem(&status);
+            if let Some(problem) = problem.as_ref().filter(|_| problem != last_problem) {
+                readout.end_line();
+                eprintln!("tactus: {problem}");
+            }
+            last_problem = problem;
+            readout.show_status(&status)?;
+            std::thread::sleep(POLL);
+        }
+    }
+
+    /// Opens what is chosen and missing, saves what has changed, and says what is wrong.
+    fn tend(&mut self, is_last: bool) -> anyhow::Result<()> {
+        let board = self.shared.devices.get().context("there are no devices")?;
+        if self.flags.has_lost_server.load(Ordering::Relaxed) {
+            bail!("the JACK server has gone");
+        }
+        let choices = locked(&board.choices).clone();
+        let audio_problem = match &mut self.audio {
+            Audio::Devices(rig) => rig.tend(board, &self.shared.settings())?,
+            Audio::Jack(_) => None,
+        };
+        let midi_problem = self.midi.tend(choices.midi_input.as_deref());
+        let file_problem =
+            self.file.as_mut().and_then(|file| file.tend(&self.shared.params, &choices, is_last));
+        *locked(&board.problem) = file_problem.or(audio_problem).or(midi_problem);
+        Ok(())
     }
 }
 
-fn watch(
-    shared: &Shared,
-    flags: &Flags,
-    beats: &mut rtrb::Consumer<(Beat, f64)>,
-    readout: Readout,
-    deadline: Option<Instant>,
-) -> anyhow::Result<()> {
-    let mut last_problem = None;
-    while !flags.should_finish.load(Ordering::Relaxed)
-        && deadline.is_none_or(|deadline| Instant::now() < deadline)
-    {
-        if flags.has_lost_device.load(Ordering::Relaxed) {
-            bail!("the audio device or the JACK server has gone");
-        }
-        while let Ok((beat, seconds)) = beats.pop() {
-            readout.show_beat(&beat, seconds)?;
-        }
-        let status = shared.snapshot().status;
-        let problem = shared.problem(&status);
-        if let Some(problem) = problem.as_ref().filter(|_| problem != last_problem) {
-            readout.end_line();
-            eprintln!("tactus: {problem}");
-        }
-        last_problem = problem;
-        readout.show_status(&status)?;
-        std::thread::sleep(POLL);
-    }
-    Ok(())
+fn override_with_flags(
+    params: &TactusParams,
+    devices: DeviceChoices,
+    apply_flags: &dyn Fn(&mut Setup) -> anyhow::Result<()>,
+) -> anyhow::Result<DeviceChoices> {
+    let routes = locked(&params.routes.0.choices).clone();
+    let mut setup = Setup { settings: params.settings(), routes, devices, pedals: Vec::new() };
+    apply_flags(&mut setup)?;
+    loading::set_values(params, &loading::state_of(&TactusParams::new(&setup.settings)).params);
+    *locked(&params.routes.0.choices) = setup.routes;
+    setup.pedals.into_iter().for_each(|(control, pedal)| params.pedals.teach(control, Some(pedal)));
+    Ok(setup.devices)
 }
 
 pub fn list() -> anyhow::Result<()> {
-    #[cfg(target_os = "linux")]
-    let _alsa_messages = alsa::Output::local_error_handler();
+    let _alsa_messages = system::hush();
     let client = jack::connect().map_err(|error| error.to_string());
     let jack_ports = |flags| {
         client.as_ref().map(|client| jack::port_names(client, flags)).map_err(String::clone)
     };
-    let [inputs, outputs] = system::device_names();
+    let ([inputs, outputs], midi) = (system::device_names(), Devices::shared());
     for (heading, names) in [
         ("JACK ports for --input-device", jack_ports(::jack::PortFlags::IS_OUTPUT)),
         ("JACK ports for --output-device", jack_ports(::jack::PortFlags::IS_INPUT)),
         ("System devices for --input-device", Ok(inputs)),
         ("System devices for --output-device", Ok(outputs)),
-        ("MIDI ports for --midi-port", port::device_names()),
+        ("MIDI ports for --midi-port", midi.outputs().map(devices::names)),
+        ("MIDI ports for --midi-input", midi.inputs().map(devices::names)),
     ] {
         let lines = match names {
             Ok(names) if names.is_empty() => "(none)".to_owned(),

@@ -30,7 +30,7 @@ impl Readout {
             Self::Json => print(serde_json::to_string(&BeatJson::new(beat, seconds))? + "\n"),
             Self::Lines => print(format!(
                 "{seconds:8.3} s  {}\n",
-                line(beat.tempo.0, beat.position, beat.beats_per_bar, beat.confidence)
+                line(beat.tempo.0, beat.position, beat.beats_per_bar, beat.confidence.beat)
             )),
             Self::Nothing | Self::Redrawn => Ok(()),
         }
@@ -41,7 +41,7 @@ impl Readout {
             return Ok(());
         }
         let beat = status.pulse.map(|pulse| {
-            line(pulse.tempo.0, pulse.beat_in_bar, pulse.beats_per_bar, status.confidence)
+            line(pulse.tempo.0, pulse.beat_in_bar, pulse.beats_per_bar, status.confidence.beat)
         });
         print(format!("\r\x1b[K{:<10} {}", status.state.name(), beat.unwrap_or_default()))
     }

@@ -12,7 +12,27 @@ pub struct Estimate {
     pub pulse: Option<Pulse>,
     /// From 0 to 1: how likely it is that there is a pulse and that this is it.
     pub confidence: f32,
+    /// From 0 to 1: how likely it is that the beat is right and so is its place in the bar.
+    pub bar_confidence: f32,
     pub(crate) has_signal: bool,
+    /// With no pulse, where the groove that was last heard would be by now.
+    pub(crate) remembered: Option<Pulse>,
+    /// If this pulse began with a count-in, when its first click was, in seconds.
+    pub(crate) counted_in_seconds: Option<f64>,
+}
+
+impl Estimate {
+    pub(crate) fn silent(time: SampleTime) -> Self {
+        Self {
+            time,
+            pulse: None,
+            confidence: 0.0,
+            bar_confidence: 0.0,
+            has_signal: false,
+            remembered: None,
+            counted_in_seconds: None,
+        }
+    }
 }
 
 /// Where the music is in its beat and its bar.

@@ -40,6 +40,26 @@ pub struct Geometry {
     pub styles: Vec<String>,
 }
 
+/// The same for the bar network.
+#[derive(Debug, Deserialize)]
+pub struct BarGeometry {
+    pub semitone_rate_hz: u64,
+    pub window_seconds: f64,
+    pub semitone_edges_hz: Vec<f64>,
+    /// Between the groups of the other spectrogram's bands.
+    pub band_group_edges: Vec<usize>,
+    /// Parts of a beat.
+    pub harmony_slots: usize,
+    pub onset_slots: usize,
+    /// A band rises this long after an attack.
+    pub onset_delay_seconds: f64,
+    pub memory_values: usize,
+    pub metres: Vec<u8>,
+    /// The true tempo over the tracked one, for each verdict on the level. The first is 1.
+    pub tempo_ratios: Vec<f64>,
+    pub styles: Vec<String>,
+}
+
 impl Geometry {
     pub fn bands(&self) -> usize {
         self.band_edges_hz.len() - 2
@@ -61,6 +81,10 @@ impl Geometry {
         (bpm / self.lowest_bpm).log2() * self.bins_per_octave as f64
     }
 
+    pub fn nearest_tempo(&self, bpm: f64) -> usize {
+        (self.tempo_bin(bpm).round() as usize).min(self.tempi - 1)
+    }
+
     /// The index of the harmonic with so many cycles a beat.
     pub fn harmonic(&self, cycles_per_beat: f64) -> usize {
         self.harmonics.partition_point(|&cycles| cycles < cycles_per_beat)
@@ -69,6 +93,17 @@ impl Geometry {
     /// Positions in the bar for one tempo: every metre's, one after another.
     pub fn bar_states(&self) -> usize {
         self.metre_states().last().map_or(0, |(_, range)| range.end)
+    }
+
+    /// Every metre with each of its beats, counted from 0, in the order of the bar states.
+    pub fn places(&self) -> impl Iterator<Item = (u8, u8)> + Clone {
+        self.metres.iter().flat_map(|&metre| (0..metre).map(move |position| (metre, position)))
+    }
+
+    /// The index among `places` of a count of beats from a downbeat.
+    pub fn place_of(&self, metre: u8, beats: i64) -> usize {
+        let before: u8 = self.metres.iter().take_while(|&&other| other != metre).sum();
+        usize::from(before) + beats.rem_euclid(metre.into()) as usize
     }
 
     pub fn metre_states(&self) -> impl Iterator<Item = (u8, Range<usize>)> {

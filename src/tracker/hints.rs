@@ -2,6 +2,9 @@
 
 use crate::units::{Bpm, SampleTime};
 
+/// The pitches of Tactus's own click, and of its accent.
+pub const CLICK_TONES_HZ: [f64; 2] = [1320.0, 1760.0];
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Hints {
     pub min_tempo: Bpm,
@@ -14,6 +17,10 @@ pub struct Hints {
     pub choice: Option<Choice>,
     /// The tracker starts afresh when this changes.
     pub resets: u32,
+    /// The performer says that what is heard now should move nothing.
+    pub is_held: bool,
+    /// Tactus's own click may come back through the microphone.
+    pub is_click_playing: bool,
 }
 
 impl Default for Hints {
@@ -26,6 +33,8 @@ impl Default for Hints {
             hint: None,
             choice: None,
             resets: 0,
+            is_held: false,
+            is_click_playing: false,
         }
     }
 }

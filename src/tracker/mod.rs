@@ -1,6 +1,6 @@
 //! Audio in, estimates out, on whichever single thread owns the [`Tracker`].
 
-mod bar;
+pub(crate) mod bar;
 pub(crate) mod belief;
 mod estimate;
 pub(crate) mod front_end;
@@ -17,6 +17,7 @@ use std::sync::Arc;
 
 pub use estimate::{Estimate, Pulse};
 use front_end::input::{Input, Schedule};
+use front_end::own_click::OwnClick;
 use front_end::silence::SILENT_POWER;
 use hints::Hints;
 use network::model::Model;
@@ -53,6 +54,7 @@ use crate::units::{Frame, SampleTime};
 pub struct Tracker {
     model: Arc<Model>,
     input: Input,
+    own_click: OwnClick,
     /// `None` after a long silence, which then costs almost nothing.
     pipeline: Option<Pipeline>,
     hints: Hints,
@@ -83,7 +85,8 @@ impl Tracker {
             return Err(Error::SampleRate(sample_rate_hz));
         }
         Ok(Self {
-            input: Input::new(&model.geometry, sample_rate_hz),
+            input: Input::new(&model.geometry, &model.bar_geometry, sample_rate_hz),
+            own_click: OwnClick::default(),
             model,
             pipeline: None,
             hints: Hints::default(),
@@ -146,6 +149,7 @@ impl Tracker {
     /// Forgets the music and goes on from `time`. Past choices and resets are not acted on again.
     pub(crate) fn restart_at(&mut self, time: SampleTime) {
         self.input.restart_at(time);
+        self.own_click = OwnClick::default();
         self.pipeline = None;
         self.heeded = self.hints;
     }
@@ -157,18 +161,20 @@ impl Tracker {
             self.pipeline = None;
         }
         self.pipeline.take_if(|pipeline| pipeline.silence.is_long());
-        let power = self.input.power();
-        if self.pipeline.is_none() && power < SILENT_POWER && choice.is_none() {
-            return Ok(Estimate {
-                time: self.input.now,
-                pulse: None,
-                confidence: 0.0,
-                has_signal: false,
-            });
+        let is_awake = self.pipeline.is_some() || choice.is_some();
+        let (geometry, mut power) = (&self.model.geometry, self.input.power());
+        if is_awake || power >= SILENT_POWER {
+            self.input.analyse(geometry);
+            if self.hints.is_click_playing
+                && self.own_click.is_alone(geometry, &self.input.bands.magnitudes)
+            {
+                power = 0.0;
+            }
         }
-        let geometry = &self.model.geometry;
-        self.input.analyse(geometry);
-        let pipeline = self.pipeline.get_or_insert_with(|| Pipeline::new(geometry));
+        if !is_awake && power < SILENT_POWER {
+            return Ok(Estimate::silent(self.input.now));
+        }
+        let pipeline = self.pipeline.get_or_insert_with(|| Pipeline::new(&self.model));
         pipeline.step(&self.model, &self.input, power, &self.hints, choice)
     }
 }

@@ -19,13 +19,30 @@ fn rust_agrees_with_python() {
         every_97th_logit: Vec<f32>,
         summary: Vec<f32>,
     }
-    let moments: Vec<Moment> =
+    #[derive(serde::Deserialize)]
+    struct Fixture {
+        moments: Vec<Moment>,
+        bar_places: Vec<f32>,
+    }
+    let Fixture { moments, mut bar_places } =
         serde_json::from_str(include_str!("../../tests/fixtures/parity.json")).unwrap();
     let mut file = crate::audio_file::AudioFile::open("assets/demo.ogg".as_ref()).unwrap();
     let mut tracker = Tracker::new(file.sample_rate_hz).unwrap();
+    let model = Arc::clone(&tracker.model);
+    let mut features = bar::features::Features::new(&model, f64::INFINITY);
+    let mut play_to = |tracker: &mut Tracker, step: u64| {
+        let frames = tracker.schedule().end_of(step).0 - tracker.input.now.0;
+        let samples = &file.read(frames as usize).unwrap().unwrap()[0];
+        let frames: Vec<Frame> = samples.iter().map(|&sample| [sample; 2]).collect();
+        let keep = |step: &Step| {
+            let activations = &step.pipeline.unwrap().network.activations;
+            let onsets = [activations.levels(), activations.rises()];
+            features.push(&model, &step.input.semitones.magnitudes, onsets);
+        };
+        tracker.push(&frames, keep).unwrap();
+    };
     for moment in moments {
-        let frames = tracker.schedule().end_of(moment.step).0 - tracker.input.now.0;
-        tracker.push_mono(&file.read(frames as usize).unwrap().unwrap()[0], |_| {}).unwrap();
+        play_to(&mut tracker, moment.step);
         let network = &mut tracker.pipeline.as_mut().unwrap().network;
         network.read(&tracker.model).unwrap();
         let logits: Vec<f32> = network.inversion.logits.iter().copied().step_by(97).collect();
@@ -41,6 +58,16 @@ fn rust_agrees_with_python() {
             );
         }
     }
+
+    play_to(&mut tracker, 120);
+    let (mut network, mut places) = (bar::network::BarNetwork::new(&model), Vec::new());
+    for beat in 2..22 {
+        let times = [-1, 0, 1].map(|near| f64::from(beat + near) / 2.0 - 12.0);
+        places = network.step(&model, &features.of_beat(&model, times)).unwrap().places;
+    }
+    vector::softmax(&mut bar_places);
+    let agrees = |(rust, python): (&f32, &f32)| (rust / python).ln().abs() < 0.02;
+    assert!(places.iter().zip(&bar_places).all(agrees), "{places:?} for {bar_places:?}");
 }
 
 /// The CQT, at `last_beats`, of a kick, a snare and hats, each as a channel of smooth bumps.

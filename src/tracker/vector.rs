@@ -71,6 +71,14 @@ pub fn sigmoid(logit: f32) -> f32 {
     1.0 / (1.0 + (-logit.clamp(-30.0, 30.0)).exp())
 }
 
+/// Turns logits into chances that sum to 1.
+pub fn softmax(logits: &mut [f32]) {
+    let (_, largest) = peak(logits.iter().copied());
+    logits.iter_mut().for_each(|logit| *logit = (*logit - largest).exp());
+    let total: f32 = logits.iter().sum();
+    logits.iter_mut().for_each(|chance| *chance /= total);
+}
+
 /// The index of the largest value, and that value.
 pub fn peak(values: impl IntoIterator<Item = f32>) -> (usize, f32) {
     let best = |best: (usize, f32), next: (usize, f32)| if next.1 > best.1 { next } else { best };

@@ -1,11 +1,14 @@
 //! The project's commands: `cargo xtask <command>`.
 
+mod cross;
 mod dist;
 mod install;
+mod launcher;
 mod setup;
 mod shell;
 
 use std::path::PathBuf;
+use std::process::Command;
 
 use anyhow::{Context, Result, bail};
 use shell::{cargo, run, target_folder};
@@ -15,7 +18,10 @@ cargo xtask demo                      build everything, track the bundled piece,
 cargo xtask test [--long]             run every check; --long adds four hours of audio
 cargo xtask bundle tactus --release   build the CLAP and VST3 plugins
 cargo xtask install                   build them, and copy them to your plugin folders
-cargo xtask dist                      make an archive of the plugins, the program and the licences";
+cargo xtask dist [--link]             make an archive of the plugins, the program and the licences;
+                                      --link makes the GPL edition, with Ableton Link
+cargo xtask windows                   on Debian, make the Windows archive and test it under Wine
+cargo xtask check-macos               on Debian, type-check the code for macOS";
 
 fn main() {
     if let Err(error) = run_command() {
@@ -33,7 +39,10 @@ fn run_command() -> Result<()> {
         ["test"] => test(false),
         ["test", "--long"] => test(true),
         ["install"] => install::copy_plugins(&bundle()?),
-        ["dist"] => dist::make_archive(&bundle()?),
+        ["dist"] => make_archive(false),
+        ["dist", "--link"] => make_archive(true),
+        ["windows"] => cross::windows(),
+        ["check-macos"] => cross::check_macos(),
         ["bundle" | "bundle-universal", ..] => {
             setup::debian_packages(setup::BUILD_PACKAGES)?;
             nice_plug_xtask::main_with_args("cargo xtask", arguments)
@@ -55,23 +64,56 @@ fn bundle() -> Result<PathBuf> {
     Ok(target.join("bundled"))
 }
 
+/// For this system. On macOS that is for both of its processors.
+fn make_archive(has_link: bool) -> Result<()> {
+    setup::debian_packages(setup::BUILD_PACKAGES)?;
+    let mut build = String::from("build --release --locked");
+    if has_link {
+        setup::debian_packages(setup::LINK_PACKAGES)?;
+        build += " --features link";
+    }
+    let (target, is_universal) = (target_folder()?, cfg!(target_os = "macos"));
+    let (mut program, mut arch) = (shell::program()?, std::env::consts::ARCH);
+    if is_universal {
+        let triples = ["aarch64-apple-darwin", "x86_64-apple-darwin"];
+        run(Command::new("rustup").args(["target", "add"]).args(triples))?;
+        for triple in triples {
+            run(cargo(&build).args(["--target", triple]).env("MACOSX_DEPLOYMENT_TARGET", "14.2"))?;
+        }
+        (program, arch) = (target.join("tactus"), "universal");
+        let halves = triples.map(|triple| target.join(triple).join("release/tactus"));
+        run(Command::new("lipo").args(halves).args(["-create", "-output"]).arg(&program))?;
+    } else {
+        run(&mut cargo(&build))?;
+    }
+    nice_plug_xtask::bundle(&target, "tactus", &["--release".into()], is_universal)?;
+    let (os, plugins) = (std::env::consts::OS, target.join("bundled"));
+    dist::make_archive(&dist::Build { os, arch, program, plugins, has_link })
+}
+
 fn demo() -> Result<()> {
     if std::env::var_os("DISPLAY").is_some() {
         setup::debian_packages(setup::WINDOW_PACKAGES)?;
     }
     bundle()?;
-    run(std::process::Command::new(shell::program()?).args(["analyze", "assets/demo.ogg"]))?;
-    run(std::process::Command::new(shell::program()?).args(["live", "--demo"]))
+    run(Command::new(shell::program()?).args(["analyze", "assets/demo.ogg"]))?;
+    run(Command::new(shell::program()?).args(["live", "--demo"]))
 }
 
 fn test(is_long: bool) -> Result<()> {
     setup::debian_packages(
-        &[setup::BUILD_PACKAGES, setup::WINDOW_PACKAGES, setup::TEST_PACKAGES].join(" "),
+        &[
+            setup::BUILD_PACKAGES,
+            setup::LINK_PACKAGES,
+            setup::WINDOW_PACKAGES,
+            setup::TEST_PACKAGES,
+        ]
+        .join(" "),
     )?;
     setup::rust_components()?;
     let python = setup::python_environment()?;
     let python = |arguments: &str| {
-        let mut command = std::process::Command::new(&python);
+        let mut command = Command::new(&python);
         command.arg("-m").args(arguments.split(' '));
         command
     };

@@ -1,18 +1,24 @@
 //! The CLAP entry point. The host gets an `Instance`, which forwards to the framework's wrapper
-//! and mends what that cannot do: real clock events, read-only parameters and missing buses.
+//! and mends what that cannot do: real clock events, read-only parameters, missing buses, the
+//! tail, and asking things of the host.
 
+mod host_calls;
 mod params;
 mod process;
 
 use std::cell::UnsafeCell;
 use std::ffi::{CStr, c_char, c_void};
-use std::sync::atomic::AtomicU32;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, LazyLock};
 
 use clap_sys::ext::params::{CLAP_EXT_PARAMS, clap_plugin_params};
+use clap_sys::ext::state::{CLAP_EXT_STATE, clap_plugin_state};
+use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_plugin_tail};
+use clap_sys::stream::{clap_istream, clap_ostream};
 use nice_plug::wrapper::clap::*;
 
 use super::Tactus;
+use super::host_link::HostLink;
 
 static DESCRIPTOR: LazyLock<PluginDescriptor> =
     LazyLock::new(PluginDescriptor::for_plugin::<Tactus>);
@@ -23,6 +29,8 @@ struct Instance {
     /// `plugin_data` is the wrapper's, so the wrapper's own functions accept it too.
     outer: clap_plugin,
     inner: clap_plugin,
+    host: *const clap_host,
+    link: Arc<HostLink>,
     /// The bits of each readout's `f32`.
     readouts: [AtomicU32; 4],
     /// Stands in for aux outputs that the host leaves out. Sized by `activate`, used by `process`,
@@ -36,6 +44,11 @@ impl Instance {
     unsafe fn of<'a>(plugin: *const clap_plugin) -> &'a Self {
         // SAFETY: `outer` is the first field of a `repr(C)` struct.
         unsafe { &*plugin.cast() }
+    }
+
+    fn inner_state(&self) -> &clap_plugin_state {
+        // SAFETY: the wrapper always has this extension, and it lives as long as the wrapper.
+        unsafe { &*wrapped(self.inner.get_extension)(&self.outer, CLAP_EXT_STATE.as_ptr()).cast() }
     }
 
     fn inner_params(&self) -> &clap_plugin_params {
@@ -54,17 +67,21 @@ unsafe extern "C" fn create(
     id: *const c_char,
 ) -> *const clap_plugin {
     // SAFETY: CLAP passes a C string, and a host that outlives the plugin.
-    let wrapper = unsafe {
+    let (wrapper, link) = unsafe {
         if id.is_null() || CStr::from_ptr(id) != DESCRIPTOR.clap_id() {
             return std::ptr::null();
         }
-        Wrapper::<Tactus>::new(host)
+        HostLink::of_new(|| Wrapper::<Tactus>::new(host))
     };
     let inner = *wrapper.clap_plugin.borrow();
     // The wrapper's `destroy` takes this reference back.
     _ = Arc::into_raw(wrapper);
+    // SAFETY: as above.
+    unsafe { host_calls::connect(host, &link) };
     let outer = clap_plugin {
         destroy: Some(destroy),
+        reset: Some(reset),
+        on_main_thread: Some(host_calls::on_main_thread),
         activate: Some(process::activate),
         process: Some(process::process),
         get_extension: Some(get_extension),
@@ -73,6 +90,8 @@ unsafe extern "C" fn create(
     Box::into_raw(Box::new(Instance {
         outer,
         inner,
+        host,
+        link,
         readouts: Default::default(),
         spare_samples: UnsafeCell::default(),
     }))
@@ -83,6 +102,7 @@ unsafe extern "C" fn destroy(plugin: *const clap_plugin) {
     // SAFETY: `create` made this box, and the host destroys it once.
     unsafe {
         let instance = Box::from_raw(plugin.cast::<Instance>().cast_mut());
+        *crate::threads::locked(&instance.link.mark_dirty) = None;
         wrapped(instance.inner.destroy)(&instance.outer);
     }
 }
@@ -90,10 +110,43 @@ unsafe extern "C" fn destroy(plugin: *const clap_plugin) {
 unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char) -> *const c_void {
     // SAFETY: CLAP passes a live plugin and a C string.
     unsafe {
-        if !id.is_null() && CStr::from_ptr(id) == CLAP_EXT_PARAMS {
-            return (&raw const params::EXTENSION).cast();
+        match (!id.is_null()).then(|| CStr::from_ptr(id)) {
+            Some(id) if id == CLAP_EXT_PARAMS => (&raw const params::EXTENSION).cast(),
+            Some(id) if id == CLAP_EXT_STATE => (&raw const STATE).cast(),
+            Some(id) if id == CLAP_EXT_TAIL => (&raw const TAIL).cast(),
+            _ => wrapped(Instance::of(plugin).inner.get_extension)(plugin, id),
         }
-        wrapped(Instance::of(plugin).inner.get_extension)(plugin, id)
+    }
+}
+
+unsafe extern "C" fn reset(plugin: *const clap_plugin) {
+    // SAFETY: CLAP passes a live plugin.
+    unsafe {
+        let instance = Instance::of(plugin);
+        instance.link.was_reset.store(true, Ordering::Relaxed);
+        wrapped(instance.inner.reset)(plugin);
+    }
+}
+
+/// The clock runs on through silence, from before the first block.
+static TAIL: clap_plugin_tail = clap_plugin_tail { get: Some(endless_tail) };
+
+extern "C" fn endless_tail(_: *const clap_plugin) -> u32 {
+    u32::MAX
+}
+
+static STATE: clap_plugin_state = clap_plugin_state { save: Some(save), load: Some(load) };
+
+unsafe extern "C" fn save(plugin: *const clap_plugin, stream: *const clap_ostream) -> bool {
+    // SAFETY: the host's own arguments are passed on.
+    unsafe { wrapped(Instance::of(plugin).inner_state().save)(plugin, stream) }
+}
+
+unsafe extern "C" fn load(plugin: *const clap_plugin, stream: *const clap_istream) -> bool {
+    // SAFETY: the host's own arguments are passed on.
+    unsafe {
+        let instance = Instance::of(plugin);
+        instance.link.shared.while_loading(|| wrapped(instance.inner_state().load)(plugin, stream))
     }
 }
 

@@ -1,6 +1,8 @@
-//! CLAP's `process`: fills in the buses that the host left out, and retypes outgoing events.
+//! CLAP's `process`: fills in the buses that the host left out, and retypes and orders
+//! outgoing events.
 
-use std::ptr::null_mut;
+use std::cell::Cell;
+use std::ptr::{from_ref, null_mut};
 use std::sync::atomic::Ordering;
 
 use clap_sys::audio_buffer::clap_audio_buffer;
@@ -8,7 +10,7 @@ use clap_sys::events::*;
 use clap_sys::plugin::clap_plugin;
 use clap_sys::process::{CLAP_PROCESS_ERROR, clap_process, clap_process_status};
 
-use super::{Instance, wrapped};
+use super::{Instance, host_calls, wrapped};
 use crate::plugin::buses::{MOST_INPUTS, MOST_OUTPUTS, padded};
 use crate::plugin::host_message::HostMessage;
 use crate::plugin::readouts::READOUTS;
@@ -62,7 +64,8 @@ pub unsafe extern "C" fn process(
             }
         }
 
-        let mut outbox = Outbox { instance, host: process.out_events.as_ref() };
+        let mut outbox =
+            Outbox { instance, host: process.out_events.as_ref(), latest: Cell::new(0) };
         let events = clap_output_events { ctx: (&raw mut outbox).cast(), try_push: Some(try_push) };
         let mended = clap_process {
             audio_inputs: inputs.as_ptr(),
@@ -72,13 +75,28 @@ pub unsafe extern "C" fn process(
             out_events: &events,
             ..*process
         };
-        wrapped(instance.inner.process)(plugin, &mended)
+        let status = wrapped(instance.inner.process)(plugin, &mended);
+        host_calls::request_callback_if_due(instance);
+        status
     }
 }
 
 struct Outbox<'a> {
     instance: &'a Instance,
     host: Option<&'a clap_output_events>,
+    /// The time of the last event.
+    latest: Cell<u32>,
+}
+
+/// # Safety
+/// `event` is a whole `T`, which starts with a header.
+unsafe fn at_time<T: Copy>(event: *const clap_event_header, time: u32) -> T {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let mut copy = *event.cast::<T>();
+        (*(&raw mut copy).cast::<clap_event_header>()).time = time;
+        copy
+    }
 }
 
 unsafe extern "C" fn try_push(
@@ -92,9 +110,18 @@ unsafe extern "C" fn try_push(
         let push = |event| {
             outbox.host.is_some_and(|host| host.try_push.is_some_and(|push| push(host, event)))
         };
-        if ((*event).space_id, (*event).type_) != (CLAP_CORE_EVENT_SPACE_ID, CLAP_EVENT_MIDI_SYSEX)
-        {
-            return push(event);
+        // The wrapper sends the view's edits last, stamped with the start of the block.
+        let time = outbox.latest.get().max((*event).time);
+        outbox.latest.set(time);
+        match (*event).type_ {
+            CLAP_EVENT_MIDI_SYSEX => {}
+            CLAP_EVENT_PARAM_VALUE => {
+                return push(from_ref(&at_time::<clap_event_param_value>(event, time)).cast());
+            }
+            CLAP_EVENT_PARAM_GESTURE_BEGIN | CLAP_EVENT_PARAM_GESTURE_END => {
+                return push(from_ref(&at_time::<clap_event_param_gesture>(event, time)).cast());
+            }
+            _ => return push(event),
         }
         let sysex = &*event.cast::<clap_event_midi_sysex>();
         let header =

@@ -17,11 +17,30 @@ pub struct BestGuess {
     /// A count that runs on smoothly for as long as `continuous_steps` grows.
     pub beats: f64,
     pub continuous_steps: u32,
-    pub beats_per_bar: u8,
-    /// A value of `beats` that is a downbeat.
-    pub downbeat: i64,
+    pub bar: BarLine,
     /// The share of the belief that lies at this tempo and phase.
     pub support: f32,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct BarLine {
+    pub beats_per_bar: u8,
+    /// A count of beats that is a downbeat.
+    pub downbeat: i64,
+}
+
+impl PartialEq for BarLine {
+    fn eq(&self, other: &Self) -> bool {
+        self.beats_per_bar == other.beats_per_bar
+            && (self.downbeat - other.downbeat) % i64::from(self.beats_per_bar) == 0
+    }
+}
+
+impl BarLine {
+    /// The same bar line, in a count that is `beats` higher.
+    pub fn shifted(self, beats: i64) -> Self {
+        Self { downbeat: self.downbeat + beats, ..self }
+    }
 }
 
 /// A tempo bin and a phase step, and the cells around them.
@@ -92,14 +111,12 @@ impl BestGuess {
                 && (tempo.0 / expected.tempo.0).ln().abs() < 0.06
         });
         let beats = continued.map_or(phase, |last| last.beats + wrapped(phase - last.beats, 1.0));
-        let (beats_per_bar, downbeat) =
-            bar_line(filter, geometry, centre, (beats - phase).round() as i64, continued);
+        let bar = bar_line(filter, geometry, centre, (beats - phase).round() as i64, continued);
         Self {
             tempo,
             beats,
             continuous_steps: continued.map_or(0, |last| last.continuous_steps.saturating_add(1)),
-            beats_per_bar,
-            downbeat,
+            bar,
             support,
         }
     }
@@ -112,8 +129,8 @@ fn bar_line(
     centre: Cell,
     beat: i64,
     last: Option<BestGuess>,
-) -> (u8, i64) {
-    let mut best = (f32::MIN, (4, 0));
+) -> BarLine {
+    let mut best = (f32::MIN, BarLine { beats_per_bar: 4, downbeat: 0 });
     for (metre, bar) in geometry.metre_states() {
         for position in 0..i64::from(metre) {
             let mass: f32 = (centre.around(2, 3))
@@ -124,13 +141,11 @@ fn bar_line(
                     filter.belief[[cell.tempo as usize, bar.start + state as usize]]
                 })
                 .sum();
-            let downbeat = beat - position;
-            let is_incumbent = last.is_some_and(|last| {
-                last.beats_per_bar == metre && (downbeat - last.downbeat) % i64::from(metre) == 0
-            });
+            let line = BarLine { beats_per_bar: metre, downbeat: beat - position };
+            let is_incumbent = last.is_some_and(|last| last.bar == line);
             let score = if is_incumbent { mass * BAR_LOYALTY } else { mass };
             if score > best.0 {
-                best = (score, (metre, downbeat));
+                best = (score, line);
             }
         }
     }

@@ -19,8 +19,10 @@ pub struct Evidence {
     pub log_totals: Vec<Phases>,
     /// The model's own chance of each tempo and phase.
     pub heard: Vec<Phases>,
-    /// `heard`, after the performer's prior.
+    /// `heard`, after the prior over tempo. It sums to 1 as well.
     pub guided: Vec<Phases>,
+    /// What `guided` summed to before that.
+    pub guided_share: f32,
 }
 
 impl Evidence {
@@ -31,6 +33,7 @@ impl Evidence {
             log_totals: by_tempo.clone(),
             heard: by_tempo.clone(),
             guided: by_tempo,
+            guided_share: 1.0,
         }
     }
 
@@ -48,8 +51,20 @@ impl Evidence {
             self.fold_octaves(geometry, tempo, total);
         }
         for (tempo, phases) in self.guided.iter_mut().enumerate() {
-            *phases = phases.map(|chance| chance * prior.weight(tempo));
+            *phases = phases.map(|chance| chance * prior.weight(tempo) * prior.lean[tempo]);
         }
+        let guided = self.guided.as_flattened_mut();
+        self.guided_share = guided.iter().sum::<f32>().max(f32::MIN_POSITIVE);
+        guided.iter_mut().for_each(|chance| *chance /= self.guided_share);
+    }
+
+    /// For each of the geometry's places, the chance that the beat `beat_phase` ago was there.
+    pub fn places(&self, geometry: &Geometry, tempo: usize, beat_phase: f64) -> Vec<f32> {
+        let beats = self.chances.chunks(self.chances.len() / geometry.tempi).nth(tempo);
+        let step = ((beat_phase * PHASE_STEPS as f64).round() as usize).min(PHASE_STEPS - 1);
+        let chances = beats.unwrap_or_default().iter().map(|beat| beat[step]);
+        let total = chances.clone().sum::<f32>().max(f32::MIN_POSITIVE);
+        chances.map(|chance| chance / total).collect()
     }
 
     /// The model is not trained to place beats at tempi it disbelieves, so those borrow its phase.

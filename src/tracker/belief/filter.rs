@@ -1,5 +1,7 @@
 //! A forward filter over tempo, metre and position in the bar: evidence in, belief out.
 
+use std::ops::RangeInclusive;
+
 use ndarray::Array2;
 
 use super::evidence::{Evidence, Phases, sum_over_bars};
@@ -15,6 +17,8 @@ const BAR_POWER: f32 = 0.09;
 /// No single step may rule a state out.
 const LEAST_BEAT_CHANCE: f32 = 1e-7;
 const LEAST_BAR_LOG_CHANCE: f32 = -8.0;
+
+const BAR_JUMP_CHANCE: f32 = 1e-5;
 
 /// The chance of each kind of change.
 struct Transitions {
@@ -34,7 +38,7 @@ impl Transitions {
         Self {
             drift: steps * 0.04 * 4f32.powf(agility),
             tempo_jump: steps * 1e-5 * 100f32.powf(agility),
-            bar_jump: steps * 1e-5 * 10f32.powf(agility),
+            bar_jump: steps * BAR_JUMP_CHANCE * 10f32.powf(agility),
             restart: steps * 1e-6 * 100f32.powf(agility),
         }
     }
@@ -94,15 +98,22 @@ impl Filter {
         weigh_phases(self, likelihoods);
     }
 
-    /// `likelihoods` has one for each of the geometry's metres.
-    pub fn weigh_metres(&mut self, geometry: &Geometry, likelihoods: &[f32]) {
-        for mut bars in self.belief.rows_mut() {
-            let bars = flat_mut(&mut bars);
-            for ((_, bar), likelihood) in geometry.metre_states().zip(likelihoods) {
-                bars[bar].iter_mut().for_each(|belief| *belief *= likelihood);
+    /// Moves the belief between bar lines at `tempi`, and leaves each beat as likely as it was.
+    /// `likelihoods` has one for each bar state.
+    pub fn weigh_bar_lines(&mut self, tempi: RangeInclusive<usize>, likelihoods: &[Phases]) {
+        for tempo in tempi {
+            let mut states = self.belief.row_mut(tempo);
+            let beats = flat_mut(&mut states).as_chunks_mut::<PHASE_STEPS>().0;
+            for step in 0..PHASE_STEPS {
+                let pairs = beats.iter().zip(likelihoods);
+                let total: f32 =
+                    pairs.map(|(beat, likelihoods)| beat[step] * likelihoods[step]).sum();
+                let gain = self.beat_belief[tempo][step] / total.max(f32::MIN_POSITIVE);
+                for (beat, likelihoods) in beats.iter_mut().zip(likelihoods) {
+                    beat[step] *= likelihoods[step] * gain;
+                }
             }
         }
-        self.normalise();
     }
 
     /// Rules out the tempi that are not `allowed`.

@@ -67,6 +67,15 @@ impl Line {
     }
 }
 
+/// Where the beat is now.
+#[derive(Clone, Copy)]
+pub struct Fix {
+    pub tempo: Bpm,
+    pub beats: f64,
+    /// It comes from a line through the attacks.
+    pub is_exact: bool,
+}
+
 #[derive(Default)]
 pub struct FineGrid {
     attacks: VecDeque<Point>,
@@ -77,7 +86,7 @@ pub struct FineGrid {
 
 impl FineGrid {
     /// The guess's tempo and beat count at `seconds`, refined.
-    pub fn refine(&mut self, guess: &BestGuess, seconds: f64, onsets: &Onsets) -> (Bpm, f64) {
+    pub fn refine(&mut self, guess: &BestGuess, seconds: f64, onsets: &Onsets) -> Fix {
         let now = Point { beats: guess.beats, seconds };
         if guess.continuous_steps == 0 {
             *self = Self { next_beat: f64::MIN, ..Self::default() };
@@ -88,8 +97,16 @@ impl FineGrid {
             self.collect_attacks(now, guess.tempo.beat_seconds(), onsets);
         }
         match self.line.filter(|line| line.miss_seconds(&now) < AGREEMENT_SECONDS) {
-            Some(line) => (Bpm(60.0 / line.beat_seconds), line.beats_at(seconds)),
-            None => (self.trail_tempo().unwrap_or(guess.tempo), guess.beats),
+            Some(line) => Fix {
+                tempo: Bpm(60.0 / line.beat_seconds),
+                beats: line.beats_at(seconds),
+                is_exact: true,
+            },
+            None => Fix {
+                tempo: self.trail_tempo().unwrap_or(guess.tempo),
+                beats: guess.beats,
+                is_exact: false,
+            },
         }
     }
 

@@ -1,4 +1,4 @@
-//! The performer's hints in, which tempi are allowed and preferred out.
+//! The performer's hints, the groove and the bar network's verdicts in; which tempi are allowed and preferred out.
 
 use crate::tracker::geometry::Geometry;
 use crate::tracker::hints::Hints;
@@ -8,6 +8,14 @@ use crate::units::Bpm;
 const FOCUS_OCTAVES: f64 = 0.25;
 /// A chosen tempo is given up after the music has contradicted it for this long.
 const FOCUS_PATIENCE_SECONDS: f64 = 10.0;
+
+/// A level reaches this many bins to either side.
+const LEVEL_BINS: f64 = 2.5;
+/// The bar network's odds for another level count to this power, and for no more than this.
+const LEAN_POWER: f32 = 0.7;
+const MOST_LEAN_LOG_ODDS: f32 = 3.0;
+/// The share of the way that the lean moves with each verdict.
+const LEAN_RATE: f32 = 0.3;
 
 struct Focus {
     tempo: Bpm,
@@ -20,6 +28,10 @@ pub struct TempoPrior {
     pub allowed: Vec<f32>,
     /// For each tempo bin, a gentle preference from 0 to 1.
     preference: Vec<f32>,
+    /// For each tempo bin, how the bar network's verdicts weigh it against the tracked tempo.
+    pub lean: Vec<f32>,
+    /// The bin of a level that has been followed for a while, and the weight left to its octaves.
+    pub held_level: Option<(f64, f32)>,
 }
 
 impl TempoPrior {
@@ -28,6 +40,8 @@ impl TempoPrior {
             focus: None,
             allowed: vec![1.0; geometry.tempi],
             preference: vec![1.0; geometry.tempi],
+            lean: vec![1.0; geometry.tempi],
+            held_level: None,
         }
     }
 
@@ -39,7 +53,27 @@ impl TempoPrior {
         self.focus = Some(Focus { tempo, contradicted_seconds: 0.0 });
     }
 
-    /// The focus drifts with the music. `support` is the model's belief in the allowed tempi.
+    /// `levels` are the bar network's chances that the true tempo is `tempo` times each ratio.
+    pub fn lean_toward(
+        &mut self,
+        geometry: &Geometry,
+        tempo: Bpm,
+        ratios: &[f64],
+        levels: &[f32],
+        beats: u32,
+    ) {
+        let rate = 1.0 - (1.0 - LEAN_RATE).powi(beats as i32);
+        for (bin, lean) in self.lean.iter_mut().enumerate() {
+            let is_near =
+                |ratio: f64| (geometry.tempo_bin(tempo.0 * ratio) - bin as f64).abs() < LEVEL_BINS;
+            let level = ratios.iter().position(|&ratio| is_near(ratio)).unwrap_or(0);
+            let log_odds = LEAN_POWER * ((levels[level] + 1e-6) / (levels[0] + 1e-6)).ln();
+            let wanted = log_odds.clamp(-MOST_LEAN_LOG_ODDS, MOST_LEAN_LOG_ODDS);
+            *lean = (lean.ln() + (wanted - lean.ln()) * rate).exp();
+        }
+    }
+
+    /// The focus drifts with the music. `support` is the model's belief in what fits it.
     pub fn follow(&mut self, tempo: Bpm, support: f32, seconds: f64) {
         let Some(focus) = &mut self.focus else { return };
         if support > 0.01 {
@@ -69,6 +103,12 @@ impl TempoPrior {
             self.preference[tempo] = hint_bin.map_or(1.0, |hint_bin| {
                 0.05 + 0.95 * (-0.5 * ((tempo as f64 - hint_bin) / 2.0).powi(2)).exp() as f32
             });
+            if let Some((held_bin, weight)) = self.held_level
+                && ((tempo as f64 - held_bin).abs() - geometry.bins_per_octave as f64).abs()
+                    < LEVEL_BINS
+            {
+                self.preference[tempo] *= weight;
+            }
         }
     }
 }

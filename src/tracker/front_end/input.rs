@@ -4,7 +4,7 @@ use ndarray::Array2;
 
 use super::onsets::{BLOCKS_PER_SECOND, Onsets};
 use super::spectrogram::Spectrogram;
-use crate::tracker::geometry::Geometry;
+use crate::tracker::geometry::{BarGeometry, Geometry};
 use crate::tracker::vector::{dot, flat_mut, vectorised};
 use crate::units::{Frame, SampleTime};
 
@@ -43,29 +43,54 @@ impl Schedule {
     }
 }
 
+/// One spectrogram of the last step.
+pub struct Frames {
+    spectrogram: Spectrogram,
+    rate_hz: u64,
+    /// [frame, band]
+    pub magnitudes: Array2<f32>,
+}
+
 pub struct Input {
     pub schedule: Schedule,
     pub now: SampleTime,
-    spectrogram: Spectrogram,
+    /// The longer of the two windows.
+    past_samples: usize,
     /// One window of the past, then the step so far.
     channels: [Vec<f32>; 2],
-    /// [frame, band] for the last step.
-    pub magnitudes: Array2<f32>,
+    pub bands: Frames,
+    pub semitones: Frames,
     pub onsets: Onsets,
 }
 
 impl Input {
-    pub fn new(geometry: &Geometry, sample_rate_hz: u32) -> Self {
-        let spectrogram = Spectrogram::new(geometry, sample_rate_hz);
-        let past = vec![0.0; spectrogram.window_samples()];
+    pub fn new(geometry: &Geometry, bar: &BarGeometry, sample_rate_hz: u32) -> Self {
+        let frames = |window_seconds, edges_hz: &[f64], rate_hz: u64| Frames {
+            spectrogram: Spectrogram::new(window_seconds, edges_hz, sample_rate_hz),
+            rate_hz,
+            magnitudes: Array2::zeros((
+                (rate_hz / geometry.steps_per_second()) as usize,
+                edges_hz.len() - 2,
+            )),
+        };
+        let bands =
+            frames(geometry.window_seconds, &geometry.band_edges_hz, geometry.frame_rate_hz);
+        let semitones = frames(bar.window_seconds, &bar.semitone_edges_hz, bar.semitone_rate_hz);
+        let past_samples =
+            bands.spectrogram.window_samples().max(semitones.spectrogram.window_samples());
         Self {
             schedule: Schedule::new(geometry, sample_rate_hz),
             now: SampleTime(0),
-            spectrogram,
-            channels: [past.clone(), past],
-            magnitudes: Array2::zeros((geometry.frames_per_step, geometry.bands())),
+            past_samples,
+            channels: [vec![0.0; past_samples], vec![0.0; past_samples]],
+            bands,
+            semitones,
             onsets: Onsets::new(sample_rate_hz),
         }
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.schedule.seconds(self.now)
     }
 
     /// Takes frames up to the end of the current step. Returns whether that step is complete.
@@ -80,11 +105,10 @@ impl Input {
 
     /// The complete step's mean square, without DC.
     pub fn power(&self) -> f32 {
-        let window = self.spectrogram.window_samples();
-        self.channels.iter().map(|samples| variance(&samples[window..]) / 2.0).sum()
+        self.channels.iter().map(|samples| variance(&samples[self.past_samples..]) / 2.0).sum()
     }
 
-    /// Fills `magnitudes` and `onsets` from the complete step.
+    /// Fills the spectrograms and `onsets` from the complete step.
     pub fn analyse(&mut self, geometry: &Geometry) {
         let [left, right] = &self.channels;
         let both = [&left[..], &right[..]];
@@ -97,12 +121,14 @@ impl Input {
                     as usize
         };
 
-        let window = self.spectrogram.window_samples();
-        let first_frame = (steps - 1) * geometry.frames_per_step as u64 + 1;
-        for (frame, mut magnitudes) in (first_frame..).zip(self.magnitudes.rows_mut()) {
-            let end = index(frame, geometry.frame_rate_hz);
-            let windows = both.map(|samples| &samples[end - window..end]);
-            self.spectrogram.analyse(&windows[..channels.len()], flat_mut(&mut magnitudes));
+        for frames in [&mut self.bands, &mut self.semitones] {
+            let window = frames.spectrogram.window_samples();
+            let first_frame = (steps - 1) * frames.magnitudes.nrows() as u64 + 1;
+            for (frame, mut magnitudes) in (first_frame..).zip(frames.magnitudes.rows_mut()) {
+                let end = index(frame, frames.rate_hz);
+                let windows = both.map(|samples| &samples[end - window..end]);
+                frames.spectrogram.analyse(&windows[..channels.len()], flat_mut(&mut magnitudes));
+            }
         }
         let blocks_per_step = BLOCKS_PER_SECOND / geometry.steps_per_second();
         for block in (steps - 1) * blocks_per_step..steps * blocks_per_step {
@@ -115,14 +141,14 @@ impl Input {
     /// Forgets the complete step, all but its last window.
     pub fn finish_step(&mut self) {
         for samples in &mut self.channels {
-            samples.drain(..samples.len() - self.spectrogram.window_samples());
+            samples.drain(..samples.len() - self.past_samples);
         }
     }
 
     /// Goes on from `time`, as if all before it had been silence.
     pub fn restart_at(&mut self, time: SampleTime) {
         let into_step = time.0 - self.schedule.end_of(self.schedule.steps_by(time)).0;
-        let silence = vec![0.0; self.spectrogram.window_samples() + into_step as usize];
+        let silence = vec![0.0; self.past_samples + into_step as usize];
         self.channels = [silence.clone(), silence];
         self.onsets = Onsets::new(self.schedule.sample_rate_hz);
         self.now = time;

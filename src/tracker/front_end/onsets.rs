@@ -4,7 +4,7 @@
 use crate::tracker::vector::{sum_pairs, vectorised};
 
 pub const BLOCKS_PER_SECOND: u64 = 1000;
-const KEPT_BLOCKS: usize = 4096;
+const KEPT_BLOCKS: usize = 8192;
 /// The first blocks of an attack, weighted so that its very start scores highest.
 const ATTACK_WEIGHTS: [f32; 4] = [0.4, 0.3, 0.2, 0.1];
 const BEFORE_BLOCKS: usize = 12;

@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use realfft::{RealFftPlanner, RealToComplex, num_complex::Complex32};
 
-use crate::tracker::geometry::Geometry;
 use crate::tracker::vector::{dot, vectorised};
 
 struct Band {
@@ -25,16 +24,17 @@ pub struct Spectrogram {
 }
 
 impl Spectrogram {
-    pub fn new(geometry: &Geometry, sample_rate_hz: u32) -> Self {
-        let length = (geometry.window_seconds * f64::from(sample_rate_hz)).round() as usize;
+    /// Each band is a triangle over three of `edges_hz`.
+    pub fn new(window_seconds: f64, edges_hz: &[f64], sample_rate_hz: u32) -> Self {
+        let length = (window_seconds * f64::from(sample_rate_hz)).round() as usize;
         let window = (0..length)
             .map(|n| (PI * (n as f64 + 0.5) / length as f64).sin().powi(2) * 2.0 / length as f64)
             .map(|weight| weight as f32)
             .collect();
         let fft = RealFftPlanner::new().plan_fft_forward(fast_fft_length(length));
         let bin_hz = f64::from(sample_rate_hz) / fft.len() as f64;
-        let bands: Vec<Band> = (geometry.band_edges_hz.windows(3))
-            .map(|edges| Band::triangle(edges, bin_hz, fft.complex_len()))
+        let bands: Vec<Band> = (edges_hz.windows(3))
+            .map(|edges| Band::triangle(edges, 1.0 / window_seconds, bin_hz, fft.complex_len()))
             .collect();
         let used_bins = bands.iter().map(|b| b.first_bin + b.weights.len()).max();
         Self {
@@ -73,9 +73,11 @@ impl Spectrogram {
 }
 
 impl Band {
-    /// Empty above the Nyquist frequency.
-    fn triangle(edges_hz: &[f64], bin_hz: f64, bins: usize) -> Self {
-        let (low, centre, high) = (edges_hz[0], edges_hz[1], edges_hz[2]);
+    /// Empty above the Nyquist frequency. Neither side is narrower than the window resolves.
+    fn triangle(edges_hz: &[f64], resolution_hz: f64, bin_hz: f64, bins: usize) -> Self {
+        let centre = edges_hz[1];
+        let low = edges_hz[0].min(centre - resolution_hz);
+        let high = edges_hz[2].max(centre + resolution_hz);
         let first_bin = ((low / bin_hz) as usize + 1).min(bins);
         let heights: Vec<f64> = (first_bin..bins)
             .map(|bin| bin as f64 * bin_hz)

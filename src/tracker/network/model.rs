@@ -1,4 +1,4 @@
-//! The two ONNX graphs and their tables, loaded once and shared by every tracker in the process.
+//! The three ONNX graphs and their tables, loaded once and shared by every tracker in the process.
 //! Runs on workers and the command line, never on the audio thread.
 
 use std::path::Path;
@@ -10,14 +10,16 @@ use ort::session::{Session, builder::GraphOptimizationLevel};
 use ort::sys::{OrtApi, OrtStatusPtr, OrtTypeInfo, OrtValue};
 use ort::value::TensorRef;
 use prost::Message;
+use serde::de::DeserializeOwned;
 
 use super::cqt::Kernel;
 use crate::Error;
-use crate::tracker::geometry::{CHANNELS, Geometry, PHASE_STEPS};
+use crate::tracker::geometry::{BarGeometry, CHANNELS, Geometry, PHASE_STEPS};
 use crate::tracker::vector::flat;
 
 const ACTIVATIONS_ONNX: &[u8] = include_bytes!("../../../models/activations.onnx");
 const CNN_ONNX: &[u8] = include_bytes!("../../../models/cnn.onnx");
+const BAR_ONNX: &[u8] = include_bytes!("../../../models/bar.onnx");
 
 /// The one field of an ONNX file that is read here, since the tract backend hides metadata.
 #[derive(Message)]
@@ -39,6 +41,8 @@ pub struct Model {
     pub kernel: Kernel,
     pub activations: Graph,
     pub cnn: Graph,
+    pub bar_geometry: BarGeometry,
+    pub bar: Graph,
 }
 
 impl Model {
@@ -56,32 +60,46 @@ impl Model {
 
     /// A copy that is not shared: of what `training/` exported to `folder`, or of the embedded one.
     pub fn load(folder: Option<&Path>) -> Result<Arc<Self>, Error> {
-        let Some(folder) = folder else { return Self::parse(ACTIVATIONS_ONNX, CNN_ONNX) };
+        let Some(folder) = folder else { return Self::parse(ACTIVATIONS_ONNX, CNN_ONNX, BAR_ONNX) };
         let read = |name| {
             let path = folder.join(name);
             std::fs::read(&path)
                 .map_err(|cause| Error::Model(format!("{}: {cause}", path.display())))
         };
-        Self::parse(&read("activations.onnx")?, &read("cnn.onnx")?)
+        // The first models had no bar network. It does not depend on the others' weights.
+        let bar =
+            if folder.join("bar.onnx").exists() { read("bar.onnx")? } else { BAR_ONNX.into() };
+        Self::parse(&read("activations.onnx")?, &read("cnn.onnx")?, &bar)
     }
 
-    fn parse(activations: &[u8], cnn: &[u8]) -> Result<Arc<Self>, Error> {
-        let metadata = OnnxFile::decode(cnn).map_err(Error::model)?.metadata;
-        let entry = metadata
-            .iter()
-            .find(|entry| entry.key == "geometry")
-            .ok_or(Error::model("cnn.onnx has no geometry"))?;
-        let geometry: Geometry = serde_json::from_str(&entry.value).map_err(Error::model)?;
+    fn parse(activations: &[u8], cnn: &[u8], bar: &[u8]) -> Result<Arc<Self>, Error> {
+        let geometry: Geometry = geometry_in(cnn, "cnn.onnx")?;
         if (geometry.channels, geometry.phase_steps) != (CHANNELS, PHASE_STEPS) {
             return Err(Error::model("its channels or phase steps differ from this build's"));
+        }
+        let bar_geometry: BarGeometry = geometry_in(bar, "bar.onnx")?;
+        if bar_geometry.metres != geometry.metres
+            || bar_geometry.band_group_edges.last() != Some(&geometry.bands())
+        {
+            return Err(Error::model("bar.onnx and cnn.onnx differ in their metres or bands"));
         }
         Ok(Arc::new(Self {
             kernel: Kernel::new(&geometry),
             geometry,
             activations: Graph::load(activations)?,
             cnn: Graph::load(cnn)?,
+            bar_geometry,
+            bar: Graph::load(bar)?,
         }))
     }
+}
+
+fn geometry_in<T: DeserializeOwned>(onnx: &[u8], name: &str) -> Result<T, Error> {
+    let failed = |cause: &dyn std::fmt::Display| Error::Model(format!("{name}: {cause}"));
+    let metadata = OnnxFile::decode(onnx).map_err(|cause| failed(&cause))?.metadata;
+    let entry = metadata.iter().find(|entry| entry.key == "geometry");
+    let entry = entry.ok_or_else(|| failed(&"it has no geometry"))?;
+    serde_json::from_str(&entry.value).map_err(|cause| failed(&cause))
 }
 
 /// A run holds the lock for about a tenth of a millisecond, so instances can share one.

@@ -1,0 +1,113 @@
+//! The standalone's tab of devices.
+
+use super::Context;
+use crate::editor::form::{Rows, check_box, gap, menu};
+use crate::instance::device_board::DeviceChoices;
+use crate::routes::devices;
+use crate::threads::locked;
+
+const DEFAULT: &str = "System default";
+
+/// `none` is the label for no choice, which comes first.
+fn optional<T: ToString>(
+    none: &str,
+    values: impl IntoIterator<Item = T>,
+) -> Vec<(String, Option<T>)> {
+    let values = values.into_iter().map(|value| (value.to_string(), Some(value)));
+    [(none.to_owned(), None)].into_iter().chain(values).collect()
+}
+
+fn channels_label(channels: &[u16]) -> String {
+    match channels {
+        [] => "1 and 2".into(),
+        [only] => only.to_string(),
+        [left, right, ..] => format!("{left} and {right}"),
+    }
+}
+
+pub fn rows(Context { shared, params, .. }: Context) -> Rows {
+    let Some(board) = shared.devices.get() else { return Rows::default() };
+    let chosen = locked(&board.choices).clone();
+    let change = |edit: &dyn Fn(&mut DeviceChoices)| edit(&mut locked(&board.choices));
+    let midi_inputs = || {
+        optional("None", params.routes.0.devices.inputs().map(devices::names).unwrap_or_default())
+    };
+    let midi = menu(
+        "MIDI input",
+        chosen.midi_input.unwrap_or("None".into()),
+        midi_inputs,
+        "Drum pads, triggers and pedals.",
+        move |name| {
+            change(&|choices| choices.midi_input = name.clone());
+        },
+    )
+    .wide(2.0);
+    let Some(list_audio) = board.list_audio else {
+        return [vec![midi, gap().wide(2.0)], Vec::new()];
+    };
+
+    let audio =
+        move |side: usize| move || optional(DEFAULT, std::mem::take(&mut list_audio()[side]));
+    let channels = || {
+        let count = *locked(&board.channel_count);
+        let pairs = (1..count).step_by(2).map(|left| vec![left, left + 1]);
+        pairs
+            .chain((1..=count).map(|only| vec![only]))
+            .map(|channels| (channels_label(&channels), channels))
+            .collect()
+    };
+    let buffer = chosen.buffer_frames.map_or(DEFAULT.into(), |frames| frames.to_string());
+    let buffers = || optional(DEFAULT, [64, 128, 256, 512, 1024, 2048]);
+    [
+        vec![
+            menu(
+                "Input",
+                chosen.input.unwrap_or(DEFAULT.into()),
+                audio(0),
+                "What Tactus listens to.",
+                move |name| {
+                    change(&|choices| {
+                        (choices.input, choices.input_channels) = (name.clone(), Vec::new())
+                    });
+                },
+            )
+            .wide(2.0),
+            menu(
+                "Channels",
+                channels_label(&chosen.input_channels),
+                channels,
+                "Which of its channels.",
+                move |channels| {
+                    change(&|choices| choices.input_channels = channels.clone());
+                },
+            ),
+            midi,
+        ],
+        vec![
+            menu(
+                "Output device",
+                chosen.output.unwrap_or(DEFAULT.into()),
+                audio(1),
+                "For the click, sync pulses and monitoring.",
+                move |name| {
+                    change(&|choices| choices.output = name.clone());
+                },
+            )
+            .wide(2.0),
+            menu(
+                "Buffer size",
+                buffer,
+                buffers,
+                "In frames. The timing is right at any size.",
+                move |frames| change(&|choices| choices.buffer_frames = frames),
+            ),
+            check_box(
+                "Monitor",
+                chosen.monitor,
+                "Send the input to the output. Beware of feedback.",
+                move |is_on| change(&|choices| choices.monitor = is_on),
+            )
+            .wide(2.0),
+        ],
+    ]
+}

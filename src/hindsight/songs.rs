@@ -1,0 +1,117 @@
+//! A path that runs through everything in, the beats of each song in it out, in seconds.
+
+use std::ops::Range;
+
+use super::Frames;
+use crate::tracker::geometry::Geometry;
+
+const LEAST_BEATS: usize = 4;
+/// A lock comes no later than this after a song's first beat.
+const LOCK_DELAY_SECONDS: f64 = 5.0;
+/// Against the song's usual beat: one with less activation or attack than this was not played.
+const PLAYED_ACTIVATION_SHARE: f32 = 0.2;
+const PLAYED_ATTACK_SHARE: f32 = 0.05;
+/// A first beat cannot be foreseen, so its activation is low. An attack this strong will do.
+const FIRST_ATTACK_SHARE: f32 = 0.4;
+const ATTACK_REACH_SECONDS: f64 = 0.05;
+/// A pause of up to two bars is a break in one song, if the beat comes back in time.
+const MOST_BREAK_BEATS: usize = 10;
+const IN_TIME_BEATS: f64 = 0.12;
+
+#[derive(Clone, Copy)]
+struct Candidate {
+    seconds: f64,
+    activation: f32,
+    attack: f32,
+    is_locked: bool,
+}
+
+fn candidate(geometry: &Geometry, frames: &Frames, frame: i64) -> Candidate {
+    let at =
+        |frame: i64| frames.activations.get(frame as usize).map_or(0.0, |channels| channels[0]);
+    let [before, own, after] = [-1, 0, 1].map(|near| at(frame + near));
+    let shift = f64::from((after - before) / (before + own + after + 0.05)) * 1.5;
+    let seconds =
+        (frame as f64 + shift - Frames::peak_frame(geometry, 0.0)) / geometry.frame_rate_hz as f64;
+    Candidate {
+        seconds,
+        activation: own,
+        attack: frames
+            .attack_near(geometry, seconds, ATTACK_REACH_SECONDS)
+            .map_or(0.0, |(_, strength)| strength),
+        is_locked: frames.is_locked.get(frame as usize).copied().unwrap_or(false),
+    }
+}
+
+pub fn split(
+    geometry: &Geometry,
+    frames: &Frames,
+    beat_frames: &[i64],
+    seconds: f64,
+) -> Vec<Vec<f64>> {
+    let mut beats: Vec<Candidate> =
+        beat_frames.iter().map(|&frame| candidate(geometry, frames, frame)).collect();
+    beats.retain(|beat| (-ATTACK_REACH_SECONDS..seconds).contains(&beat.seconds));
+    let (mut songs, mut start) = (Vec::<Range<usize>>::new(), 0);
+    for run in beats.chunk_by(|a, b| a.is_locked == b.is_locked) {
+        let locked = start..start + run.len();
+        start = locked.end;
+        if !run[0].is_locked || run.len() < LEAST_BEATS {
+            continue;
+        }
+        let song = played_part(&beats, locked, seconds);
+        match songs.last_mut() {
+            Some(last) if is_one_song(&beats, last, &song) => last.end = last.end.max(song.end),
+            _ if song.len() >= LEAST_BEATS => songs.push(song),
+            _ => {}
+        }
+    }
+    songs.into_iter().map(|song| beats[song].iter().map(|beat| beat.seconds).collect()).collect()
+}
+
+/// A lock starts after the first beat, and outlasts the last.
+fn played_part(beats: &[Candidate], locked: Range<usize>, file_seconds: f64) -> Range<usize> {
+    let usual = |of: fn(&Candidate) -> f32| {
+        let mut values: Vec<f32> = beats[locked.clone()].iter().map(of).collect();
+        values.sort_by(f32::total_cmp);
+        values[values.len() / 2]
+    };
+    let (activation, attack) = (usual(|beat| beat.activation), usual(|beat| beat.attack));
+    let sounds = |beat: &Candidate| beat.attack > PLAYED_ATTACK_SHARE * attack;
+    let is_played =
+        |beat: &Candidate| sounds(beat) && beat.activation > PLAYED_ACTIVATION_SHARE * activation;
+
+    let mut first = locked.start;
+    for index in (0..locked.start).rev() {
+        let is_too_far = first - index > 2
+            || beats[locked.start].seconds - beats[index].seconds > LOCK_DELAY_SECONDS;
+        let follows_silence = index.checked_sub(1).is_none_or(|before| !sounds(&beats[before]));
+        if is_too_far {
+            break;
+        } else if is_played(&beats[index])
+            || (follows_silence && beats[index].attack > FIRST_ATTACK_SHARE * attack)
+        {
+            first = index;
+        }
+    }
+    // Music that the file's end cuts off has not ended.
+    let is_cut_off =
+        locked.end + 1 >= beats.len() && file_seconds - beats[locked.end - 1].seconds < 2.0;
+    let last = if is_cut_off {
+        beats.iter().rposition(sounds)
+    } else {
+        beats[..locked.end].iter().rposition(is_played)
+    };
+    first..last.map_or(first, |last| first.max(last + 1))
+}
+
+fn is_one_song(beats: &[Candidate], before: &Range<usize>, after: &Range<usize>) -> bool {
+    if after.start <= before.end {
+        return true;
+    }
+    let (last, steps) = (before.end - 1, after.start + 1 - before.end);
+    let known = (before.len() - 1).min(16);
+    let beat_seconds = (beats[last].seconds - beats[last - known].seconds) / known as f64;
+    let gap_beats = (beats[after.start].seconds - beats[last].seconds) / beat_seconds;
+    steps <= MOST_BREAK_BEATS && (gap_beats - steps as f64).abs() < IN_TIME_BEATS
+}

@@ -1,0 +1,93 @@
+//! A song's beats in, the same with each steady stretch on one exact line out. Sequenced music then
+//! has one tempo, and not a slightly different one for every beat.
+
+use std::ops::Range;
+
+use super::Frames;
+use crate::tracker::geometry::Geometry;
+
+const LEAST_BEATS: usize = 16;
+/// A stretch is steady if this share of its beats is so near a line, and none is further than this.
+const NEAR_SHARE: f64 = 0.9;
+const NEAR_SECONDS: f64 = 0.02;
+const FURTHEST_SECONDS: f64 = 0.055;
+/// The line is fitted to the attacks that lie ever nearer to it, if this share of beats has one.
+const ATTACK_REACHES_SECONDS: [f64; 4] = [0.03, 0.015, 0.008, 0.004];
+const ATTACK_SHARE: f64 = 0.4;
+
+#[derive(Clone, Copy)]
+struct Line {
+    first_seconds: f64,
+    beat_seconds: f64,
+}
+
+impl Line {
+    /// Through points of a beat's index and its time.
+    fn fit(points: impl Iterator<Item = (usize, f64)> + Clone) -> Self {
+        let count = points.clone().count() as f64;
+        let mean = |of: &dyn Fn(f64, f64) -> f64| {
+            points.clone().map(|(index, time)| of(index as f64, time)).sum::<f64>() / count
+        };
+        let (middle, middle_seconds) = (mean(&|index, _| index), mean(&|_, time| time));
+        let beat_seconds = mean(&|index, time| (index - middle) * (time - middle_seconds))
+            / mean(&|index, _| (index - middle).powi(2));
+        Self { first_seconds: middle_seconds - middle * beat_seconds, beat_seconds }
+    }
+
+    fn at(self, index: usize) -> f64 {
+        self.first_seconds + index as f64 * self.beat_seconds
+    }
+}
+
+fn steady_line(times: &[f64], range: Range<usize>) -> Option<Line> {
+    let line = Line::fit(range.clone().map(|index| (index, times[index])));
+    let misses = range.clone().map(|index| (line.at(index) - times[index]).abs());
+    let near = misses.clone().filter(|&miss| miss < NEAR_SECONDS).count();
+    let is_steady = near as f64 >= NEAR_SHARE * range.len() as f64
+        && misses.fold(0.0, f64::max) < FURTHEST_SECONDS;
+    is_steady.then_some(line)
+}
+
+/// Cuts `range` where it bends most, until each part is steady or too short to tell.
+fn steady_stretches(times: &[f64]) -> Vec<Range<usize>> {
+    let (mut open, mut stretches) = (vec![0..times.len(); 1], Vec::<Range<usize>>::new());
+    while let Some(range) = open.pop() {
+        let joined = stretches.last().map(|last| last.start..range.end);
+        if let Some(joined) = joined.filter(|joined| steady_line(times, joined.clone()).is_some()) {
+            stretches.pop();
+            stretches.push(joined);
+        } else if range.len() >= LEAST_BEATS && steady_line(times, range.clone()).is_some() {
+            stretches.push(range);
+        } else if range.len() >= LEAST_BEATS {
+            let chord = Line::fit(
+                [range.start, range.end - 1].into_iter().map(|index| (index, times[index])),
+            );
+            let miss = |index: &usize| (chord.at(*index) - times[*index]).abs();
+            let bend = (range.start + 1..range.end)
+                .max_by(|a, b| miss(a).total_cmp(&miss(b)))
+                .unwrap_or(range.end - 1);
+            open.extend([bend..range.end, range.start..bend]);
+        }
+    }
+    stretches
+}
+
+pub fn straighten(geometry: &Geometry, frames: &Frames, times: &mut [f64]) {
+    for stretch in steady_stretches(times) {
+        let Some(mut line) = steady_line(times, stretch.clone()) else { continue };
+        let rough = line;
+        for reach_seconds in ATTACK_REACHES_SECONDS {
+            let attack = |index| {
+                Some((index, frames.attack_near(geometry, line.at(index), reach_seconds)?.0))
+            };
+            let attacks: Vec<(usize, f64)> = stretch.clone().filter_map(attack).collect();
+            if (attacks.len() as f64) < ATTACK_SHARE * stretch.len() as f64 {
+                line = rough;
+                break;
+            }
+            line = Line::fit(attacks.into_iter());
+        }
+        stretch.for_each(|index| times[index] = line.at(index));
+    }
+    times.iter_mut().for_each(|time| *time = time.max(0.0));
+}

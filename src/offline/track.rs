@@ -1,0 +1,92 @@
+//! The beats that were found in a file.
+
+use crate::hindsight::FoundBeat;
+use crate::output::{Beat, Confidence};
+use crate::settings::Settings;
+use crate::tracker::Pulse;
+use crate::units::{Bpm, SampleTime};
+
+pub struct Track {
+    pub sample_rate_hz: u32,
+    pub seconds: f64,
+    pub beats: Vec<Beat>,
+    /// Each beat's tempo then reaches exactly to the next beat.
+    pub has_hindsight: bool,
+    /// For rehearsals: MIDI's Start, Stop and Continue, with their times in seconds.
+    pub transport: Vec<(f64, String)>,
+}
+
+impl Track {
+    pub fn new(sample_rate_hz: u32) -> Self {
+        Self {
+            sample_rate_hz,
+            seconds: 0.0,
+            beats: Vec::new(),
+            has_hindsight: false,
+            transport: Vec::new(),
+        }
+    }
+
+    /// Replaces the beats with those found with hindsight. Phrases count from each song's first bar.
+    pub fn take_songs(&mut self, songs: Vec<Vec<FoundBeat>>, settings: &Settings) {
+        (self.beats, self.has_hindsight) = (Vec::new(), true);
+        for song in songs {
+            let mut bars = 0;
+            for found in song {
+                bars += u32::from(found.position == 1);
+                let is_counting = bars > 0 && settings.phrase_bars > 0;
+                self.beats.push(Beat {
+                    time: SampleTime(
+                        (found.seconds * f64::from(self.sample_rate_hz)).round() as u64
+                    ),
+                    position: found.position,
+                    beats_per_bar: found.beats_per_bar,
+                    tempo: found.tempo,
+                    confidence: Confidence { beat: found.confidence, bar: found.bar_confidence },
+                    bar_in_phrase: is_counting
+                        .then(|| ((bars - 1) % u32::from(settings.phrase_bars)) as u8 + 1),
+                });
+            }
+        }
+    }
+
+    /// `None` before the first beat, and from a beat's length after the last of a song.
+    pub fn pulse_at(&self, time: SampleTime) -> Option<Pulse> {
+        let beat = self.beats[..self.beats.partition_point(|beat| beat.time <= time)].last()?;
+        let phase = (time.0 - beat.time.0) as f64
+            / f64::from(self.sample_rate_hz)
+            / beat.tempo.beat_seconds();
+        (phase < 1.0).then(|| {
+            Pulse::new(beat.tempo, f64::from(beat.position - 1) + phase, beat.beats_per_bar)
+        })
+    }
+
+    pub fn seconds_of(&self, beat: &Beat) -> f64 {
+        beat.time.0 as f64 / f64::from(self.sample_rate_hz)
+    }
+
+    /// The tempo of most of the file: the median over runs of up to sixteen beats near the usual
+    /// tempo, which is finer than any one beat and is not pulled by a passage at another.
+    pub fn tempo(&self) -> Option<Bpm> {
+        let usual = median(self.beats.iter().map(|beat| beat.tempo.0).collect())?;
+        let run_tempo = |run: &[Beat]| {
+            let seconds = self.seconds_of(&run[run.len() - 1]) - self.seconds_of(&run[0]);
+            60.0 * (run.len() - 1) as f64 / seconds
+        };
+        let runs = self.beats.windows((self.beats.len() / 2).clamp(2, 17)).map(run_tempo);
+        Some(Bpm(
+            median(runs.filter(|bpm| (bpm / usual - 1.0).abs() < 0.04).collect()).unwrap_or(usual)
+        ))
+    }
+
+    pub fn beats_per_bar(&self) -> Option<u8> {
+        let count =
+            |metre: &u8| self.beats.iter().filter(|beat| beat.beats_per_bar == *metre).count();
+        (2..=7).max_by_key(count).filter(|_| !self.beats.is_empty())
+    }
+}
+
+fn median(mut values: Vec<f64>) -> Option<f64> {
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
+}

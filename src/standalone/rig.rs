@@ -1,0 +1,201 @@
+//! Keeps the chosen audio devices open and patched to the pump, through unplugging and changes of
+//! mind. Never on the audio thread.
+
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use super::deck::DeckPlan;
+use super::pump::{self, Pump};
+use super::speaker;
+use super::system::{self, OpenStream};
+use crate::instance::device_board::{DeviceBoard, DeviceChoices};
+use crate::settings::{Pads, Settings};
+use crate::threads::{BackgroundThread, locked};
+
+const RATE_WITHOUT_INPUT_HZ: u32 = 48_000;
+const RETRY_INTERVAL: Duration = Duration::from_secs(1);
+/// Some drivers say nothing when their device goes. They only stop calling.
+const STALLED_AFTER: Duration = Duration::from_secs(1);
+/// A real input has some noise in it by now.
+const MUTE_AFTER: Duration = Duration::from_secs(3);
+const MUTE_CAUSE: &str = if cfg!(target_os = "macos") {
+    "macOS may be denying the microphone: allow it in System Settings, Privacy & Security."
+} else if cfg!(windows) {
+    "Windows may be denying the microphone: allow it in Settings, Privacy, Microphone."
+} else {
+    "It may be muted, or the sound may be on other channels."
+};
+
+/// One device, which is open, or waiting for its next try, or not wanted.
+#[derive(Default)]
+struct Slot {
+    /// What it was opened, or last tried, with.
+    choices: Option<DeviceChoices>,
+    stream: Option<(OpenStream, Instant)>,
+    callbacks: Option<(u64, Instant)>,
+    next_try: Option<Instant>,
+    problem: Option<String>,
+}
+
+impl Slot {
+    /// Closes the stream if it has died or is no longer what is `wanted`. Returns what to open now.
+    fn review(&mut self, wanted: Option<DeviceChoices>) -> Option<DeviceChoices> {
+        let now = Instant::now();
+        if wanted != self.choices {
+            *self = Self { choices: wanted, ..Self::default() };
+        }
+        if let Some((stream, _)) = &self.stream {
+            let count = stream.health.callbacks.load(Ordering::Relaxed);
+            let since =
+                self.callbacks.filter(|&(last, _)| last == count).map_or(now, |(_, since)| since);
+            self.callbacks = Some((count, since));
+            let has_stalled = now > since + STALLED_AFTER && !stream.is_loopback;
+            if has_stalled || stream.health.is_lost.load(Ordering::Relaxed) {
+                self.problem = Some(format!("\"{}\" has gone", stream.name));
+                (self.stream, self.callbacks) = (None, None);
+            }
+            return None;
+        }
+        let is_due = self.next_try.is_none_or(|time| now >= time);
+        self.choices.clone().filter(|_| is_due)
+    }
+
+    fn keep<T>(&mut self, opened: anyhow::Result<(OpenStream, T)>) -> anyhow::Result<T> {
+        self.next_try = Some(Instant::now() + RETRY_INTERVAL);
+        let (stream, end) = opened.inspect_err(|error| {
+            self.problem = self.problem.take().or(Some(format!("{error:#}")))
+        })?;
+        (self.stream, self.problem) = (Some((stream, Instant::now())), None);
+        Ok(end)
+    }
+}
+
+pub struct Rig {
+    /// Without the system's devices, the pump runs on silence.
+    is_system: bool,
+    plays_demo: bool,
+    input: Slot,
+    output: Slot,
+    /// Locked here only to patch it. The audio thread skips a turn sooner than wait.
+    pump: Arc<Mutex<Option<Pump>>>,
+    _thread: BackgroundThread,
+}
+
+impl Rig {
+    /// `is_strict` makes it an error if a device that was asked for does not open at once.
+    pub fn start(
+        plan: DeckPlan,
+        is_system: bool,
+        board: &DeviceBoard,
+        is_strict: bool,
+    ) -> anyhow::Result<Self> {
+        let (plays_demo, settings) = (plan.plays_demo, plan.shared.settings());
+        let pump = Arc::new(Mutex::new(Some(Pump::new(plan.build(RATE_WITHOUT_INPUT_HZ)?))));
+        let pumped = Arc::clone(&pump);
+        let thread = BackgroundThread::spawn_punctual("tactus-audio", move || {
+            if let Ok(Some(pump)) = pumped.try_lock().as_deref_mut() {
+                pump.poll(Instant::now());
+            }
+            pump::POLL
+        })?;
+        let mut rig = Self {
+            is_system,
+            plays_demo,
+            input: Slot::default(),
+            output: Slot::default(),
+            pump,
+            _thread: thread,
+        };
+        rig.tend(board, &settings)?;
+        let choices = locked(&board.choices).clone();
+        let needs_input = choices.midi_input.is_none() || choices.input.is_some();
+        let needs_output = choices.monitor || choices.output.is_some() || plays_demo;
+        let refusal = [(&rig.input, needs_input), (&rig.output, needs_output)]
+            .into_iter()
+            .filter(|&(_, is_needed)| is_needed && is_strict)
+            .find_map(|(slot, _)| slot.problem.clone());
+        match refusal {
+            Some(problem) => Err(anyhow::anyhow!(problem)),
+            None => Ok(rig),
+        }
+    }
+
+    pub fn description(&self) -> String {
+        match self.input.stream.as_ref().or(self.output.stream.as_ref()) {
+            Some((stream, _)) => format!("{} at {} Hz", stream.name, stream.rate_hz),
+            None if self.is_system => "no audio device yet".into(),
+            None => "no audio device (the dummy backend)".into(),
+        }
+    }
+
+    /// Returns what is wrong, as a sentence.
+    pub fn tend(
+        &mut self,
+        board: &DeviceBoard,
+        settings: &Settings,
+    ) -> anyhow::Result<Option<String>> {
+        let chosen = locked(&board.choices).clone();
+        let passes_input = chosen.monitor || self.plays_demo;
+        let blank =
+            DeviceChoices { buffer_frames: chosen.buffer_frames, ..DeviceChoices::default() };
+        let input = DeviceChoices {
+            input: chosen.input,
+            input_channels: chosen.input_channels,
+            ..blank.clone()
+        };
+        let wants_input = self.is_system && !self.plays_demo && settings.pads != Pads::Alone;
+        let input = self.input.review(wants_input.then_some(input));
+        let packets = input.and_then(|choices| self.input.keep(system::open_input(&choices)).ok());
+        let wants_output = self.is_system && speaker::is_needed(settings, passes_input);
+        let output = self
+            .output
+            .review(wants_output.then_some(DeviceChoices { output: chosen.output, ..blank }));
+        let speaker =
+            output.and_then(|choices| self.output.keep(system::open_output(&choices)).ok());
+
+        let input = self.input.stream.as_ref().map(|(stream, _)| stream);
+        *locked(&board.channel_count) = input.map_or(0, |stream| stream.channel_count);
+        let mut guard = locked(&self.pump);
+        let new_rate_hz = input.map(|stream| stream.rate_hz).filter(|&rate_hz| {
+            guard.as_ref().is_some_and(|pump| pump.deck.processor.sample_rate_hz() != rate_hz)
+        });
+        if let Some((rate_hz, old)) = new_rate_hz.and_then(|rate_hz| Some((rate_hz, guard.take()?)))
+        {
+            guard.insert(Pump::new(old.deck.at_rate(rate_hz)?)).speaker = old.speaker;
+        }
+        if let Some(pump) = guard.as_mut() {
+            pump.input = packets.or(pump.input.take()).filter(|_| input.is_some());
+            pump.speaker = speaker.or(pump.speaker.take()).filter(|_| self.output.stream.is_some());
+            pump.passes_input = passes_input;
+            // Pads can still lead the clock.
+            pump.is_input_lost = wants_input && input.is_none() && settings.pads == Pads::Off;
+        }
+        Ok(self.problem())
+    }
+
+    fn problem(&self) -> Option<String> {
+        let input = self
+            .input
+            .problem
+            .as_ref()
+            .map(|problem| format!("Input problem: {problem}. Keeping time, and retrying."));
+        let output = self
+            .output
+            .problem
+            .as_ref()
+            .map(|problem| format!("Output problem: {problem}. The clock runs on. Retrying."));
+        let is_mute = |(stream, opened): &&(OpenStream, Instant)| {
+            opened.elapsed() > MUTE_AFTER
+                && !stream.is_loopback
+                && !stream.health.has_sounded.load(Ordering::Relaxed)
+        };
+        let mute = self
+            .input
+            .stream
+            .as_ref()
+            .filter(is_mute)
+            .map(|_| format!("The input is completely silent. {MUTE_CAUSE}"));
+        input.or(output).or(mute)
+    }
+}

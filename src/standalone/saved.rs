@@ -1,0 +1,240 @@
+//! The standalone's settings file. It holds the devices, and the state that a plugin would save.
+//!
+//! A new version gets a new number, a migration here and a fixture in `tests/fixtures`.
+
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, ensure};
+use nice_plug::prelude::{Params, PluginState};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::instance::device_board::DeviceChoices;
+use crate::instance::params::TactusParams;
+use crate::instance::setlist::Songs;
+use crate::plugin::loading;
+use crate::routes::RouteChoices;
+use crate::terminal::printable;
+
+const VERSION: u64 = 1;
+const SAVE_INTERVAL: Duration = Duration::from_secs(1);
+const NOTICE_SHOWN: Duration = Duration::from_secs(20);
+
+#[derive(Serialize, Deserialize)]
+struct Saved {
+    version: u64,
+    devices: DeviceChoices,
+    state: PluginState,
+}
+
+fn snapshot(params: &TactusParams, devices: &DeviceChoices) -> Value {
+    let mut state = loading::state_of(params);
+    // A new run should not start frozen, or drifting.
+    state.params.retain(|id, _| !["hold", "nudge_earlier", "nudge_later"].contains(&id.as_str()));
+    serde_json::to_value(Saved { version: VERSION, devices: devices.clone(), state })
+        .unwrap_or_default()
+}
+
+pub struct SettingsFile {
+    path: PathBuf,
+    /// What the file holds, with anything that only a newer Tactus knows.
+    stored: Value,
+    /// The settings in use when they were last looked at.
+    seen: Value,
+    is_unsaved: bool,
+    can_save: bool,
+    next_save: Instant,
+    notice: Option<(String, Instant)>,
+}
+
+impl SettingsFile {
+    /// Puts what is saved into `params` and `devices`. `None` where the system has no such folder.
+    pub fn load(params: &TactusParams, devices: &mut DeviceChoices) -> Option<Self> {
+        Some(Self::load_from(dirs::config_dir()?.join("tactus/settings.json"), params, devices))
+    }
+
+    fn load_from(path: PathBuf, params: &TactusParams, devices: &mut DeviceChoices) -> Self {
+        let mut file = Self {
+            stored: snapshot(params, devices),
+            path,
+            seen: Value::Null,
+            is_unsaved: false,
+            can_save: true,
+            next_save: Instant::now(),
+            notice: None,
+        };
+        match std::fs::read(&file.path).map(|bytes| parse(&bytes)) {
+            Err(error) if error.kind() == ErrorKind::NotFound => {}
+            Err(error) => {
+                file.can_save = false;
+                file.say(format!("cannot be read ({error}), so nothing is saved in this run"));
+            }
+            Ok(Err(error)) => file.set_aside(&error),
+            Ok(Ok((stored, mut saved))) => {
+                if saved.version > VERSION {
+                    file.say(
+                        "is from a newer Tactus. Settings that this one lacks are kept, unused"
+                            .into(),
+                    );
+                }
+                loading::make_safe(&mut saved.state);
+                loading::set_values(params, &saved.state.params);
+                params.deserialize_fields(&saved.state.fields);
+                (*devices, file.stored) = (saved.devices, stored);
+            }
+        }
+        file
+    }
+
+    /// Only what changes from here on is saved, so a flag is for its own run alone.
+    pub fn start_from(&mut self, params: &TactusParams, devices: &DeviceChoices) {
+        self.seen = snapshot(params, devices);
+    }
+
+    /// Saves any change, once a second or `at_once`. Returns what the user should know of the file.
+    pub fn tend(
+        &mut self,
+        params: &TactusParams,
+        devices: &DeviceChoices,
+        at_once: bool,
+    ) -> Option<String> {
+        if at_once || Instant::now() >= self.next_save {
+            self.next_save = Instant::now() + SAVE_INTERVAL;
+            let now = snapshot(params, devices);
+            self.is_unsaved |= now != self.seen;
+            copy_changes(&self.seen, &now, &mut self.stored);
+            self.seen = now;
+            if self.is_unsaved && self.can_save {
+                match write_whole(&self.path, &self.stored) {
+                    Ok(()) => self.is_unsaved = false,
+                    Err(error) => self.say(format!("cannot be saved: {error:#}")),
+                }
+            }
+        }
+        self.notice
+            .as_ref()
+            .filter(|(_, since)| since.elapsed() < NOTICE_SHOWN)
+            .map(|(text, _)| text.clone())
+    }
+
+    fn set_aside(&mut self, cause: &anyhow::Error) {
+        let names = (1..).map(|number| self.path.with_extension(format!("damaged-{number}.json")));
+        let aside = names.into_iter().find(|path| !path.exists()).unwrap_or_default();
+        self.can_save = std::fs::rename(&self.path, &aside).is_ok();
+        let name = printable(Path::new(aside.file_name().unwrap_or_default()));
+        let outcome = if self.can_save {
+            format!("It was set aside as {name}")
+        } else {
+            "It is not used".into()
+        };
+        self.say(format!("is damaged ({cause:#}). {outcome}"));
+    }
+
+    fn say(&mut self, what: String) {
+        self.notice = Some((format!("{} {what}.", printable(&self.path)), Instant::now()));
+    }
+}
+
+/// All of it is checked before any of it is used.
+fn parse(bytes: &[u8]) -> anyhow::Result<(Value, Saved)> {
+    // Notepad may put a byte-order mark first.
+    let stored: Value =
+        serde_json::from_slice(bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes))?;
+    let saved = Saved::deserialize(&stored)?;
+    ensure!(saved.version > 0, "it has no version");
+    let field = |name: &str| saved.state.fields.get(name).map_or("{}", String::as_str);
+    serde_json::from_str::<RouteChoices>(field("routes")).context("in its routes")?;
+    serde_json::from_str::<Songs>(field("setlist")).context("in its setlist")?;
+    serde_json::from_str::<std::collections::BTreeMap<String, String>>(field("pedals"))
+        .context("in its pedals")?;
+    Ok((stored, saved))
+}
+
+fn copy_changes(before: &Value, now: &Value, stored: &mut Value) {
+    match (now.as_object(), stored.as_object_mut()) {
+        _ if before == now => {}
+        // A parameter's value is an object of one entry, and is copied whole.
+        (Some(entries), Some(stored)) if entries.len() > 1 => {
+            for (key, value) in entries.iter().filter(|&(key, value)| before[key] != *value) {
+                copy_changes(&before[key], value, stored.entry(key).or_insert(Value::Null));
+            }
+        }
+        _ => *stored = now.clone(),
+    }
+}
+
+fn write_whole(path: &Path, value: &Value) -> anyhow::Result<()> {
+    let folder = path.parent().context("it has no folder")?;
+    std::fs::create_dir_all(folder)?;
+    let mut partial = tempfile::NamedTempFile::new_in(folder)?;
+    writeln!(partial, "{value:#}")?;
+    partial.as_file().sync_all()?;
+    partial.persist(path)?;
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use nice_plug::plugin::ParamValue;
+
+    use super::*;
+    use crate::instance::control::Control;
+    use crate::settings::{Output, Settings};
+
+    const VERSION_1: &str = include_str!("../../tests/fixtures/settings-version-1.json");
+
+    fn open(path: &Path) -> (SettingsFile, TactusParams, DeviceChoices) {
+        let (params, mut devices) =
+            (TactusParams::new(&Settings::default()), DeviceChoices::default());
+        let mut file = SettingsFile::load_from(path.to_owned(), &params, &mut devices);
+        file.start_from(&params, &devices);
+        (file, params, devices)
+    }
+
+    #[test]
+    fn version_1_opens_whole_and_only_changes_made_in_the_window_are_saved() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("settings.json");
+        std::fs::write(&path, format!("\u{FEFF}{VERSION_1}")).unwrap();
+        let (mut file, params, mut devices) = open(&path);
+        assert_eq!(snapshot(&params, &devices), serde_json::from_str::<Value>(VERSION_1).unwrap());
+        assert_eq!(params.setlist.songs().title(2), "2. Déjà \"Vu\"");
+        assert_eq!(params.pedals.of(Control::Hold).unwrap().to_string(), "cc64@1");
+
+        // As a flag would, and then as the window would.
+        loading::set_values(
+            &params,
+            &[("output".into(), ParamValue::String("click".into()))].into(),
+        );
+        file.start_from(&params, &devices);
+        loading::set_values(&params, &[("channel".into(), ParamValue::I32(3))].into());
+        devices.buffer_frames = None;
+        assert_eq!(file.tend(&params, &devices, true), None);
+        let (_, params, reopened) = open(&path);
+        assert_eq!(
+            (params.settings().output, params.settings().midi.channel, reopened),
+            (Output::Duck, 3, devices)
+        );
+    }
+
+    #[test]
+    fn a_damaged_file_is_set_aside_whole_and_none_of_it_is_used() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("settings.json");
+        let bad_setlist = VERSION_1.replace("\\\"songs\\\":[", "\\\"songs\\\":");
+        for (number, damaged) in (1..).zip([&VERSION_1[..300], "", "[]", &bad_setlist]) {
+            std::fs::write(&path, damaged).unwrap();
+            let (mut file, params, devices) = open(&path);
+            let notice = file.tend(&params, &devices, true).unwrap();
+            let aside = format!("settings.damaged-{number}.json");
+            assert!(
+                notice.contains("settings.json is damaged") && notice.contains(&aside),
+                "{notice}"
+            );
+            assert_eq!(std::fs::read_to_string(folder.path().join(aside)).unwrap(), damaged);
+            assert_eq!((params.settings(), devices), Default::default());
+        }
+    }
+}

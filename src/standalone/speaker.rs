@@ -1,0 +1,132 @@
+//! What the output device plays, on its own thread and by its own clock.
+//!
+//! A click or a pulse is made here, for the moment at which the device will play it, so it is on time
+//! at any buffer size and cannot drift. Only monitored audio comes through a queue, and is late.
+
+use std::time::{Duration, Instant};
+
+use super::resampler::Resampler;
+use crate::clock::{Grid, Ramp};
+use crate::output::signals::Signals;
+use crate::rhythm::Swing;
+use crate::routes::wall_clock::WallClock;
+use crate::settings::{Output, Settings, SyncRate};
+use crate::units::{Frame, SampleTime};
+
+pub const MOST_FRAMES: usize = 4096;
+const QUEUE_FRAMES: usize = 1 << 17;
+/// An error in phase is worked off over this long, so that no beat is played twice.
+const SETTLE_SECONDS: f64 = 0.1;
+const MOST_SLEW: f64 = 0.3;
+
+/// Where the pump's stream has got to.
+#[derive(Clone, Copy)]
+pub struct Cue {
+    pub time: SampleTime,
+    /// When `time` is in the room.
+    pub instant: Instant,
+    pub rate_hz: f64,
+    pub grid: Option<(Grid, Swing)>,
+    pub settings: Settings,
+    pub passes_input: bool,
+}
+
+impl Cue {
+    fn plays_input(&self) -> bool {
+        let has_input = matches!(self.settings.output, Output::Thru | Output::Duck | Output::Click);
+        self.passes_input && has_input && self.settings.sync == SyncRate::Off
+    }
+}
+
+/// Whether there is anything to play.
+pub fn is_needed(settings: &Settings, passes_input: bool) -> bool {
+    passes_input
+        || settings.sync != SyncRate::Off
+        || !matches!(settings.output, Output::Thru | Output::Duck)
+}
+
+/// The pump's end.
+pub struct SpeakerLink {
+    cues: triple_buffer::Input<Option<Cue>>,
+    frames: rtrb::Producer<Frame>,
+}
+
+impl SpeakerLink {
+    pub fn send(&mut self, cue: Cue, frames: impl Iterator<Item = Frame>) {
+        if cue.plays_input() {
+            frames.for_each(|frame| _ = self.frames.push(frame));
+        }
+        self.cues.write(Some(cue));
+    }
+}
+
+pub struct Speaker {
+    rate_hz: f64,
+    cues: triple_buffer::Output<Option<Cue>>,
+    resampler: Resampler,
+    wall_clock: WallClock,
+    now: SampleTime,
+    /// The clock's grid, in this device's samples.
+    grid: Option<Grid>,
+    signals: Signals,
+    sides: [Vec<f32>; 2],
+}
+
+impl Speaker {
+    pub fn new(sample_rate_hz: u32) -> (Self, SpeakerLink) {
+        let (cue_input, cues) = triple_buffer::triple_buffer(&None);
+        let (frames, queue) = rtrb::RingBuffer::new(QUEUE_FRAMES);
+        let speaker = Self {
+            rate_hz: sample_rate_hz.into(),
+            cues,
+            resampler: Resampler::new(queue),
+            wall_clock: WallClock::new(Instant::now()),
+            now: SampleTime(0),
+            grid: None,
+            signals: Signals::new(sample_rate_hz),
+            sides: [vec![0.0; MOST_FRAMES], vec![0.0; MOST_FRAMES]],
+        };
+        (speaker, SpeakerLink { cues: cue_input, frames })
+    }
+
+    /// Fills at most `MOST_FRAMES`, of which the first will be heard at `heard`.
+    pub fn fill(&mut self, frames: &mut [Frame], heard: Instant) {
+        let heard = self.wall_clock.block_start(heard, frames.len() as f64 / self.rate_hz);
+        let Some(cue) = *self.cues.read() else { return frames.fill([0.0; 2]) };
+        self.grid = cue.grid.map(|(grid, _)| self.follow(&cue, grid, heard));
+        if cue.plays_input() {
+            self.resampler.fill(frames, cue.rate_hz, self.rate_hz);
+        } else {
+            self.resampler.clear();
+            let [left, right] = self.sides.each_mut().map(|side| &mut side[..frames.len()]);
+            left.fill(0.0);
+            right.fill(0.0);
+            let beat = (self.grid.as_ref(), cue.grid.map_or(Swing::STRAIGHT, |(_, swing)| swing));
+            self.signals.play(
+                (self.now, 0..frames.len()),
+                beat,
+                &cue.settings,
+                &mut [left, right],
+                &mut Default::default(),
+            );
+            for (index, frame) in frames.iter_mut().enumerate() {
+                *frame = [left[index], right[index]];
+            }
+        }
+        self.now.0 += frames.len() as u64;
+    }
+
+    fn follow(&self, cue: &Cue, grid: Grid, heard: Instant) -> Grid {
+        let ahead = heard.saturating_duration_since(cue.instant).min(Duration::from_secs(2));
+        let beats_per_second = grid.ramp.beats_per_sample * cue.rate_hz;
+        let wanted_beats = grid.ramp.beats_at(cue.time) + ahead.as_secs_f64() * beats_per_second;
+        let own =
+            self.grid.filter(|own| own.run == grid.run).map(|own| own.ramp.beats_at(self.now));
+        // More than half a beat out is a device that stalled, and is jumped.
+        let beats = own.filter(|beats| (wanted_beats - beats).abs() < 0.5).unwrap_or(wanted_beats);
+        let slew = ((wanted_beats - beats) / beats_per_second / SETTLE_SECONDS)
+            .clamp(-MOST_SLEW, MOST_SLEW);
+        let beats_per_sample = beats_per_second / self.rate_hz * (1.0 + slew);
+        Grid { ramp: Ramp { from: self.now, beats, beats_per_sample }, ..grid }
+    }
+}

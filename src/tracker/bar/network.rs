@@ -1,0 +1,50 @@
+//! One beat's features in; its place in the bar, whether the beats are those that a listener would
+//! tap, and the style out. The network remembers the song from beat to beat.
+
+use ndarray::Array2;
+
+use super::features::BeatFeatures;
+use crate::Error;
+use crate::tracker::network::model::Model;
+use crate::tracker::vector::{flat_mut, softmax};
+
+/// Chances, each list summing to 1.
+pub struct Verdict {
+    /// For each of the geometry's places.
+    pub places: Vec<f32>,
+    /// For each of the geometry's tempo ratios, and then for being off the beat.
+    pub levels: Vec<f32>,
+    pub styles: Vec<f32>,
+}
+
+pub struct BarNetwork {
+    memory: Array2<f32>,
+    next_memory: Array2<f32>,
+}
+
+impl BarNetwork {
+    pub fn new(model: &Model) -> Self {
+        let memory = Array2::zeros((1, model.bar_geometry.memory_values));
+        Self { next_memory: memory.clone(), memory }
+    }
+
+    pub fn forget(&mut self) {
+        self.memory.fill(0.0);
+    }
+
+    pub fn step(&mut self, model: &Model, beat: &BeatFeatures) -> Result<Verdict, Error> {
+        let place_count = model.geometry.places().count();
+        let level_count = model.bar_geometry.tempo_ratios.len() + 1;
+        let mut places = vec![0.0; place_count + level_count + model.bar_geometry.styles.len()];
+        let inputs = [&beat.semitones, &beat.onsets, &beat.bpm, &self.memory];
+        let outputs = [&mut places[..], flat_mut(&mut self.next_memory)];
+        model.bar.run(&inputs.map(|input| input.view().into_dyn()), outputs)?;
+        std::mem::swap(&mut self.memory, &mut self.next_memory);
+        let mut styles = places.split_off(place_count + level_count);
+        let mut levels = places.split_off(place_count);
+        for logits in [&mut places, &mut levels, &mut styles] {
+            softmax(logits);
+        }
+        Ok(Verdict { places, levels, styles })
+    }
+}

@@ -1,0 +1,39 @@
+//! The recent attacks and a newly found beat in, where a count-in began out.
+
+use super::onsets::Onsets;
+
+const SEARCH_SECONDS: f64 = 0.06;
+/// Against the strongest click: weaker than this is no click, and is allowed between clicks.
+const LEAST_SHARE: f32 = 0.2;
+const BARE_CLICKS: usize = 3;
+const MOST_BEATS_BACK: usize = 12;
+
+/// The time of the first click, if the beat began with clicks that have nothing between them.
+/// `beat_at_seconds` is a recent beat.
+pub fn first_click_seconds(
+    onsets: &Onsets,
+    beat_at_seconds: f64,
+    beat_seconds: f64,
+) -> Option<f64> {
+    let strongest = |from_seconds: f64, to_seconds: f64| {
+        onsets.strongest(from_seconds, to_seconds).map_or(0.0, |(_, strength)| strength)
+    };
+    let on = |seconds: f64| strongest(seconds - SEARCH_SECONDS, seconds + SEARCH_SECONDS);
+    let after = |seconds: f64| {
+        strongest(seconds + 2.0 * SEARCH_SECONDS, seconds + beat_seconds - SEARCH_SECONDS)
+    };
+
+    let starts_clicks = |&first_seconds: &f64| {
+        let times: [f64; BARE_CLICKS] =
+            std::array::from_fn(|click| first_seconds + click as f64 * beat_seconds);
+        let least = LEAST_SHARE * times.map(on).into_iter().fold(0.0, f32::max);
+        let is_quiet_before =
+            strongest(first_seconds - 2.2 * beat_seconds, first_seconds - SEARCH_SECONDS) < least;
+        is_quiet_before
+            && first_seconds > -SEARCH_SECONDS
+            && times.iter().all(|&seconds| on(seconds) > least && after(seconds) < least)
+    };
+    (0..MOST_BEATS_BACK)
+        .map(|back| beat_at_seconds - back as f64 * beat_seconds)
+        .find(starts_clicks)
+}

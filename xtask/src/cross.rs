@@ -1,0 +1,130 @@
+//! `cargo xtask windows` and `cargo xtask check-macos`, on Debian 12.
+//!
+//! These need no `rustup target add`: Debian's own compiler comes with the standard library's
+//! source, and builds that for the other system.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::Result;
+
+use crate::dist::{self, Build};
+use crate::setup::debian_packages;
+use crate::shell::{cargo, run, target_folder};
+
+const WINDOWS: &str = "x86_64-pc-windows-gnu";
+const MACOS: &str = "aarch64-apple-darwin";
+const COMPILER_LIBRARY: &str = "libstd-rust-web-1.96";
+/// Only unpacked, since they conflict with other Rust packages.
+const COMPILER_PACKAGES: [&str; 3] = ["rustc-web", "libstd-rust-web-dev", "rust-web-src"];
+const WINDOWS_PACKAGES: &str = "cmake gcc-mingw-w64-x86-64 make wine wine64 zip";
+/// Those that need no ffmpeg, no ALSA and no `/proc`.
+const TESTS_UNDER_WINE: &str = "clap_plugin:: commands:: controls:: promises:: render:: \
+    --skip inputs_with_one_stem --skip a_file_name_stays_text --skip an_interrupted";
+
+struct Toolchain {
+    folder: PathBuf,
+}
+
+impl Toolchain {
+    fn get() -> Result<Self> {
+        debian_packages(COMPILER_LIBRARY)?;
+        let toolchain = Self { folder: target_folder()?.join("cross") };
+        let (folder, wrapper) = (&toolchain.folder, toolchain.rustc());
+        if !wrapper.exists() {
+            fs::create_dir_all(folder)?;
+            run(Command::new("apt-get")
+                .arg("download")
+                .args(COMPILER_PACKAGES)
+                .current_dir(folder))?;
+            let unpack = "for deb in *.deb; do dpkg -x $deb . && rm $deb; done";
+            run(Command::new("sh").args(["-ec", unpack]).current_dir(folder))?;
+            let script = "#!/bin/sh\nroot=$(dirname \"$0\")/usr\nexec \"$root/bin/rustc\" --sysroot \"$root\" \"$@\"\n";
+            fs::write(&wrapper, script)?;
+            run(Command::new("chmod").arg("+x").arg(&wrapper))?;
+        }
+        Ok(toolchain)
+    }
+
+    fn rustc(&self) -> PathBuf {
+        self.folder.join("rustc")
+    }
+
+    /// `command` is a cargo command with its flags, and `rest` comes after the target's.
+    fn cargo(&self, command: &str, target: &str, rest: &str) -> Command {
+        let flags = format!("--release --locked -Zbuild-std=std,panic_unwind --target {target}");
+        let mut cargo = cargo(format!("{command} {flags} {rest}").trim_end());
+        cargo.env("RUSTC", self.rustc()).env("RUSTC_BOOTSTRAP", "1");
+        cargo.env("CARGO_TARGET_DIR", self.folder.join("target"));
+        cargo
+    }
+
+    /// The objects that start and end every Windows program, which `build-std` leaves out.
+    fn build_start_files(&self) -> Result<()> {
+        let rustlib = self.folder.join("usr/lib/rustlib");
+        let folder = rustlib.join(WINDOWS).join("lib");
+        fs::create_dir_all(&folder)?;
+        for name in ["rsbegin", "rsend"]
+            .into_iter()
+            .filter(|name| !folder.join(format!("{name}.o")).exists())
+        {
+            run(Command::new(self.rustc())
+                .env("RUSTC_BOOTSTRAP", "1")
+                .args(["--emit=obj", "--target", WINDOWS, "--out-dir"])
+                .arg(&folder)
+                .arg(rustlib.join(format!("src/rust/library/rtstartup/{name}.rs"))))?;
+        }
+        Ok(())
+    }
+}
+
+pub fn windows() -> Result<()> {
+    debian_packages(WINDOWS_PACKAGES)?;
+    let toolchain = Toolchain::get()?;
+    toolchain.build_start_files()?;
+    run(&mut toolchain.cargo("build", WINDOWS, ""))?;
+    let target = toolchain.folder.join("target");
+    let arguments = ["--release", "--target", WINDOWS].map(String::from);
+    nice_plug_xtask::bundle(&target, "tactus", &arguments, false)?;
+    let (program, plugins) =
+        (target.join(WINDOWS).join("release/tactus.exe"), target.join("bundled"));
+    dist::make_archive(&Build {
+        os: "windows",
+        arch: "x86_64",
+        program,
+        plugins: plugins.clone(),
+        has_link: false,
+    })?;
+
+    let libraries = toolchain.folder.join("wine-libraries");
+    make_random_library(&libraries)?;
+    run(toolchain
+        .cargo("test", WINDOWS, &format!("--test product -- {TESTS_UNDER_WINE}"))
+        .env("CARGO_TARGET_X86_64_PC_WINDOWS_GNU_RUNNER", "wine")
+        .env("TACTUS_BUNDLES", plugins)
+        .env("WINEPREFIX", toolchain.folder.join("wine"))
+        .env("WINEPATH", libraries)
+        .env("WINEDEBUG", "-all"))
+}
+
+/// Wine 8 lacks the library from which Rust takes random numbers. This one is for the tests only.
+fn make_random_library(folder: &Path) -> Result<()> {
+    fs::create_dir_all(folder)?;
+    run(Command::new("x86_64-w64-mingw32-gcc")
+        .args(["-shared", "xtask/wine/bcryptprimitives.c", "-ladvapi32", "-o"])
+        .arg(folder.join("bcryptprimitives.dll")))
+}
+
+/// Type-checks only. Build scripts that would compile C or assembly for macOS get a compiler that
+/// writes empty objects, or are skipped.
+pub fn check_macos() -> Result<()> {
+    let toolchain = Toolchain::get()?;
+    let no_compiler = std::env::current_dir()?.join("xtask/macos/no-compiler.sh");
+    run(toolchain
+        .cargo("check", MACOS, "")
+        .env("CC_aarch64_apple_darwin", no_compiler)
+        .env("AR_aarch64_apple_darwin", "ar")
+        .env("SDKROOT", "/")
+        .env("CMAKE", "true"))
+}

@@ -13,8 +13,9 @@ fn stages(criterion: &mut Criterion) {
     let model = Model::embedded().unwrap();
     let geometry = &model.geometry;
     let (mut input, mut activations) =
-        (Input::new(geometry, demo::RATE_HZ), Activations::new(geometry));
+        (Input::new(geometry, &model.bar_geometry, demo::RATE_HZ), Activations::new(geometry));
     let (mut cqt, mut history) = (Cqt::new(geometry), Vec::new());
+    let mut features = Features::new(&model, 8.0);
     let frames: Vec<[f32; 2]> = demo::samples().iter().map(|&sample| [sample; 2]).collect();
     let mut rest = &frames[..];
     for step in 0..100 {
@@ -23,8 +24,13 @@ fn stages(criterion: &mut Criterion) {
         }
         input.fill(&mut rest);
         input.analyse(geometry);
-        activations.step(&model, &input.magnitudes).unwrap();
+        activations.step(&model, &input.bands.magnitudes).unwrap();
         cqt.push(&activations.output);
+        features.push(
+            &model,
+            &input.semitones.magnitudes,
+            [activations.levels(), activations.rises()],
+        );
         history.extend(&activations.output);
     }
     let (mut cnn, mut inversion) = (Cnn::new(geometry), Inversion::new(geometry));
@@ -43,8 +49,8 @@ fn stages(criterion: &mut Criterion) {
         stage();
         criterion.bench_function(name, |bencher| bencher.iter(&mut *stage));
     };
-    time("spectrogram and onsets", &mut || input.analyse(geometry));
-    time("activations", &mut || activations.step(&model, &input.magnitudes).unwrap());
+    time("both spectrograms and onsets", &mut || input.analyse(geometry));
+    time("activations", &mut || activations.step(&model, &input.bands.magnitudes).unwrap());
     time("cqt as a direct product", &mut || cqt.transform(&model.kernel));
     time("cqt as an fft and a sparse kernel", &mut || sparse.transform(&history));
     time("cnn", &mut || cnn.run(&model, &cqt.channels).unwrap());
@@ -53,6 +59,27 @@ fn stages(criterion: &mut Criterion) {
         evidence.read(geometry, &inversion.logits, &prior);
         filter.predict(geometry, 0.5, 1.0);
         filter.weigh(geometry, &Hints::default(), &inversion.logits, &evidence, 1.0);
+    });
+    let (mut last_beat, mut fine_grid) = (LastBeat::new(geometry), FineGrid::default());
+    time("the last beat", &mut || {
+        last_beat.read(&activations.output);
+        filter.weigh_phases(&last_beat.fit);
+    });
+    time("best guess and fine grid", &mut || {
+        let guess =
+            BestGuess { continuous_steps: 9, ..BestGuess::of(&filter, geometry, None, 1.0) };
+        std::hint::black_box(fine_grid.refine(&guess, input.seconds(), &input.onsets));
+    });
+    time("bar features", &mut || {
+        features.push(
+            &model,
+            &input.semitones.magnitudes,
+            [activations.levels(), activations.rises()],
+        );
+    });
+    let mut bar_network = BarNetwork::new(&model);
+    time("bar network, once a beat", &mut || {
+        bar_network.step(&model, &features.of_beat(&model, [-1.5, -1.0, -0.5])).unwrap();
     });
 }
 

@@ -245,12 +245,41 @@ fn routes_are_chosen_and_their_problems_are_shown() {
 }
 
 #[test]
+fn a_setlist_is_made_stepped_and_shown_and_marks_the_project() {
+    let mut rig = Rig::rock();
+    rig.click("Setlist");
+    for bpm in ["60", "240"] {
+        rig.click("Add");
+        rig.type_into("Target BPM", bpm, Key::Enter);
+    }
+    assert!(rig.shared.take_changed());
+    assert_eq!(rig.shared.settings().target_tempo.unwrap().0, 220.0);
+    rig.press(Key::P);
+    assert!((rig.play(12.0).unwrap().tempo.0 - 60.0).abs() < 0.1);
+    rig.press(Key::F);
+    assert!(rig.shows("1. New song") && !rig.shows("Setlist"));
+}
+
+#[test]
+fn a_pedal_is_taught_to_a_control() {
+    let mut rig = Rig::new(Song::default().bars(&[], 2, |_| 60.0));
+    rig.click("MIDI in");
+    rig.click("Teach");
+    let pulses = [(); 5].map(|()| {
+        rig.processor.receive(0, [0xB0, 64, 127]);
+        rig.processor.receive(1, [0xB0, 64, 0]);
+        rig.play(0.6)
+    });
+    assert!((pulses[4].unwrap().tempo.0 - 100.0).abs() < 0.1);
+}
+
+#[test]
 fn troubles_and_tooltips_are_shown() {
     let mut rig = Rig::rock();
     rig.samples[0] = f32::NAN;
     rig.play(1.0);
     assert!(rig.shows("NaN"));
-    rig.shared.params.format.set(2);
+    rig.shared.params.format.set(3);
     rig.play(5.0);
     assert!(rig.shows("A newer Tactus") && !rig.shows("NaN"));
     rig.harness.get_by_label("Hold").hover();

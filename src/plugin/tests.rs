@@ -3,13 +3,15 @@
 use std::cell::Cell;
 use std::ptr::{dangling_mut, null_mut};
 
-use nice_plug::wrapper::vst3::vst3::ComPtr;
-use nice_plug::wrapper::vst3::vst3::Interface;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
-use nice_plug::wrapper::vst3::vst3::Steinberg::{IPluginFactory, IPluginFactoryTrait, kResultOk};
+use nice_plug::wrapper::vst3::vst3::Steinberg::{
+    FIDString, IPluginFactory, IPluginFactoryTrait, TBool, kResultOk, tresult,
+};
+use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComWrapper, Interface};
 
 use super::*;
 use crate::music::{RATE_HZ, ROCK, Song};
+use crate::settings::Settings;
 
 thread_local! {
     pub static LAST_PROCESS_MODE: Cell<Option<ProcessMode>> = const { Cell::new(None) };
@@ -60,7 +62,7 @@ fn a_sidechain_that_is_left_out_or_has_no_buffers_is_not_read() {
     };
     let mut input = Song::of(ROCK, 120.0, 1.0).samples[11_025..][..512].to_vec();
     let mut no_buffers = [null_mut(); 2];
-    // BestGuess through the first of these would crash.
+    // Reading through the first of these would crash.
     for (stated_inputs, sidechain) in [(1, bus(dangling_mut())), (2, bus(no_buffers.as_mut_ptr()))]
     {
         let mut output = [[0.0f32; 512]; 2];
@@ -113,4 +115,47 @@ fn a_panic_on_the_audio_thread_is_caught_and_reported() {
         );
     }
     assert_eq!(processor.status().trouble, Some(Trouble::EngineFailed));
+}
+
+#[derive(Default)]
+struct Handler {
+    is_dirty: Cell<bool>,
+}
+
+impl Class for Handler {
+    type Interfaces = (IComponentHandler, IComponentHandler2);
+}
+
+macro_rules! accepted {
+    ($($name:ident($($argument:ty),*)),*) => {
+        $(unsafe fn $name(&self, $(_: $argument),*) -> tresult { kResultOk })*
+    };
+}
+
+impl IComponentHandlerTrait for Handler {
+    accepted!(beginEdit(u32), performEdit(u32, f64), endEdit(u32), restartComponent(i32));
+}
+
+impl IComponentHandler2Trait for Handler {
+    accepted!(requestOpenEditor(FIDString), startGroupEdit(), finishGroupEdit());
+
+    unsafe fn setDirty(&self, state: TBool) -> tresult {
+        self.is_dirty.set(state != 0);
+        kResultOk
+    }
+}
+
+#[test]
+fn a_change_made_in_the_view_marks_a_vst3_project() {
+    let controller =
+        activated_instance(ProcessModes_::kRealtime).cast::<IEditController>().unwrap();
+    let handler = ComWrapper::new(Handler::default());
+    // SAFETY: the handler is alive, and counts its references.
+    unsafe { controller.setComponentHandler(handler.as_com_ref().unwrap().as_ptr()) };
+    let link = vst3::link_of(controller.as_ptr()).unwrap();
+    link.report_changes();
+    assert!(!handler.is_dirty.get());
+    link.shared.mark_changed();
+    link.report_changes();
+    assert!(handler.is_dirty.get());
 }

@@ -1,4 +1,4 @@
-//! The scheduler, against a sink that records. `tests/product/port.rs` goes through `midir`.
+//! The scheduler, against a sink that records. `tests/hosts/test_devices.py` goes through `midir`.
 
 use std::net::UdpSocket;
 use std::sync::atomic::{AtomicBool, Ordering};

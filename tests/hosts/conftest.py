@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
+from mock_room import Room
 
 TARGET = Path(os.environ.get("TACTUS_TARGET", "target")).resolve()
 RATE_HZ = 44100
@@ -51,3 +52,20 @@ def assert_triggers_match_analyze(program, song):
         assert abs(settled - np.round(settled * 2) / 2).max() < 0.01
 
     return check
+
+
+@pytest.fixture(scope="session")
+def mocks(tmp_path_factory, song):
+    folder = tmp_path_factory.mktemp("mocks")
+    for source in (Path(__file__).parents[1] / "mocks").glob("*.c"):
+        library = folder / f"{source.stem}.so"
+        flags = ["-O2", "-Wall", "-Werror", "-shared", "-fPIC"]
+        subprocess.run(["cc", *flags, source, "-o", library, "-lasound"], check=True)
+    whole_bars = ["-t", "24", "-ar", "48000", "-f", "f32le", folder / "song"]
+    subprocess.run(["ffmpeg", "-v", "error", "-i", song, *whole_bars], check=True)
+    return folder
+
+
+@pytest.fixture
+def room(tmp_path, program, mocks):
+    return Room(tmp_path, program, mocks, mocks / "song")

@@ -1,11 +1,15 @@
+import json
 import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
+from mock_room import wait_for
 
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 # The downbeat's amber and the beat's teal.
 BAR, BEAT = 0xFFBE54, 0x3EE0C5
 HOSTED = """
@@ -37,6 +41,7 @@ def display(screen):
         command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
     ) as xvfb:
         environment = os.environ | {"DISPLAY": f":{xvfb.stdout.readline().strip()}"}
+        environment["XDG_CONFIG_HOME"] = str(screen.parent)
         # The host's own window needs a window manager, which says when it has started.
         command = ["openbox", "--startup", "echo started"]
         manager = subprocess.Popen(
@@ -57,6 +62,11 @@ def wait_until(screen, colour, is_shown):
             return
         time.sleep(0.2)
     pytest.fail(f"{colour:06X} was never {'shown' if is_shown else 'gone'}")
+
+
+def press(display, key, seconds=0.2):
+    keys = ["mousemove", "640", "400", "keydown", key, "sleep", str(seconds), "keyup", key]
+    subprocess.run(["xdotool", *keys], env=display, check=True)
 
 
 def test_the_standalone_opens_shows_the_bar_closes_and_reopens(program, display, screen):
@@ -86,3 +96,42 @@ def test_the_view_opens_closes_and_reopens_in_a_vst3_host(vst3, display, screen)
             assert host.wait(20) == 0
         finally:
             host.kill()
+
+
+def test_with_no_arguments_it_opens_a_window_that_saves_its_settings(room, display, screen):
+    room.add_card("default")
+    room.environment["DISPLAY"] = display["DISPLAY"]
+    path = room.folder / "tactus/settings.json"
+    path.parent.mkdir()
+    path.write_text("{ half a file")
+    with room.run(""):
+        wait_until(screen, BAR, True)
+    assert "is damaged" in room.said()
+    assert path.with_suffix(".damaged-1.json").read_text() == "{ half a file"
+
+    settings = json.loads((FIXTURES / "settings-version-1.json").read_text())
+    settings["devices"] = {}
+    path.write_text(json.dumps(settings))
+
+    def saved_song():
+        return json.loads(json.loads(path.read_text())["state"]["fields"]["setlist"])["current"]
+
+    with room.run("live --backend system --channel 3"):
+        wait_until(screen, BEAT, True)
+        press(display, "p")
+        wait_for(lambda: saved_song() == 1)
+    assert json.loads(path.read_text())["state"]["params"] == settings["state"]["params"]
+
+
+def test_a_key_that_is_held_acts_once(room, display, screen):
+    room.add_card("default")
+    room.environment["DISPLAY"] = display["DISPLAY"]
+    path = room.folder / "tactus/settings.json"
+    path.parent.mkdir()
+    settings = json.loads((FIXTURES / "settings-version-1.json").read_text())
+    settings["state"]["fields"]["setlist"] = json.dumps({"songs": [{}] * 50, "current": 1})
+    path.write_text(json.dumps(settings | {"devices": {}}))
+    with room.run("live --backend system"):
+        wait_until(screen, BEAT, True)
+        press(display, "n", seconds=2)
+    assert json.loads(json.loads(path.read_text())["state"]["fields"]["setlist"])["current"] == 2

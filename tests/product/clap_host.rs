@@ -3,17 +3,28 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::ffi::CString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering;
 
 use clack_extensions::audio_ports_config::PluginAudioPortsConfig;
 use clack_extensions::params::{ParamInfoBuffer, ParamInfoFlags, PluginParams};
 use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::PluginState;
+use clack_extensions::tail::{PluginTail, TailLength};
 use clack_host::entry::EntryDescriptor;
-use clack_host::events::event_types::{ParamValueEvent, TransportEvent};
+use clack_host::events::event_types::{MidiEvent, ParamValueEvent, TransportEvent};
 use clack_host::events::spaces::CoreEventSpace;
 use clack_host::prelude::*;
 use clack_host::process::StartedPluginAudioProcessor;
+
+use crate::any_host::{AnyHost, MOST_BLOCK_FRAMES};
+use crate::clap_requests::Requests;
+
+pub const TICK: u8 = 0xF8;
+pub const START: u8 = 0xFA;
+pub const CONTINUE: u8 = 0xFB;
+pub const STOP: u8 = 0xFC;
+pub const SONG_POSITION: u8 = 0xF2;
 
 thread_local! {
     static HEAP_CALLS: Cell<u64> = const { Cell::new(0) };
@@ -43,9 +54,14 @@ unsafe impl GlobalAlloc for CountingAllocator {
     }
 }
 
-/// The plugin as `cargo xtask bundle` built it.
+/// Where `cargo xtask bundle` put the plugins.
+pub fn bundles() -> PathBuf {
+    let usual = || Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("bundled");
+    std::env::var_os("TACTUS_BUNDLES").map_or_else(usual, PathBuf::from)
+}
+
 pub fn bundle() -> PluginEntry {
-    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("bundled/tactus.clap");
+    let path = bundles().join("tactus.clap");
     // SAFETY: it is this project's own plugin.
     unsafe { PluginEntry::load(path) }.expect("the bundle; `cargo xtask test` builds it")
 }
@@ -84,8 +100,8 @@ impl Recording {
 }
 
 pub struct Host {
-    pub instance: PluginInstance<()>,
-    processor: Option<StartedPluginAudioProcessor<()>>,
+    pub instance: PluginInstance<Requests>,
+    processor: Option<StartedPluginAudioProcessor<Requests>>,
     pub channels: usize,
     pub output_buses: usize,
     pub transport: Option<TransportEvent>,
@@ -99,12 +115,65 @@ impl Drop for Host {
     }
 }
 
+impl AnyHost for Host {
+    fn create() -> Self {
+        Self::new(&bundle())
+    }
+
+    fn activate(&mut self, rate_hz: u32) {
+        self.deactivate();
+        let configuration = PluginAudioConfiguration {
+            sample_rate: rate_hz.into(),
+            min_frames_count: 1,
+            max_frames_count: MOST_BLOCK_FRAMES as u32,
+        };
+        let stopped = self.instance.activate(|_, _| (), configuration).unwrap();
+        self.processor = Some(stopped.start_processing().unwrap());
+    }
+
+    fn deactivate(&mut self) {
+        if let Some(processor) = self.processor.take() {
+            self.instance.deactivate(processor.stop_processing());
+        }
+    }
+
+    fn stop_and_start(&mut self) {
+        let stopped = self.processor.take().unwrap().stop_processing();
+        self.processor = Some(stopped.start_processing().unwrap());
+    }
+
+    fn reset(&mut self) {
+        self.processor.as_mut().unwrap().reset();
+    }
+
+    fn load_state(&mut self, json: &str) {
+        assert!(self.load_json(json));
+    }
+
+    fn has_endless_tail(&mut self) -> bool {
+        let plugin = self.processor.as_mut().unwrap().plugin_handle();
+        plugin.get_extension::<PluginTail>().unwrap().get(&plugin) == TailLength::Infinite
+    }
+
+    fn block(&mut self, samples: &[f32]) -> Vec<f32> {
+        let known = self.recording.buses[0].len();
+        self.process(&[samples]);
+        self.recording.buses[0][known..].to_vec()
+    }
+}
+
 impl Host {
     pub fn new(entry: &PluginEntry) -> Self {
         let info = HostInfo::new("Tests", "Tactus", "", "1").unwrap();
         Self {
-            instance: PluginInstance::new(|_| (), |_| (), entry, c"tactus.beat-tracker", &info)
-                .unwrap(),
+            instance: PluginInstance::new(
+                |_| Requests::default(),
+                |_| (),
+                entry,
+                c"tactus.beat-tracker",
+                &info,
+            )
+            .unwrap(),
             processor: None,
             channels: 2,
             output_buses: 1,
@@ -132,26 +201,8 @@ impl Host {
     }
 
     pub fn activated(mut self, rate_hz: u32) -> Self {
-        self.deactivate();
-        let configuration = PluginAudioConfiguration {
-            sample_rate: rate_hz.into(),
-            min_frames_count: 1,
-            max_frames_count: 4096,
-        };
-        self.processor = Some(
-            self.instance.activate(|_, _| (), configuration).unwrap().start_processing().unwrap(),
-        );
+        self.activate(rate_hz);
         self
-    }
-
-    fn deactivate(&mut self) {
-        if let Some(processor) = self.processor.take() {
-            self.instance.deactivate(processor.stop_processing());
-        }
-    }
-
-    pub fn reset(&mut self) {
-        self.processor.as_mut().unwrap().reset();
     }
 
     fn params(&mut self) -> PluginParams {
@@ -200,6 +251,10 @@ impl Host {
 
     pub fn set_at(&mut self, frame: u32, id: ClapId, value: f64) {
         self.pending.push(&ParamValueEvent::new(frame, id, Pckn::match_all(), value));
+    }
+
+    pub fn send_midi(&mut self, frame: u32, bytes: [u8; 3]) {
+        self.pending.push(&MidiEvent::new(frame, 0, bytes));
     }
 
     pub fn save(&mut self) -> Vec<u8> {
@@ -259,6 +314,10 @@ impl Host {
 
         let recording = &mut self.recording;
         recording.heap_calls += HEAP_CALLS.get() - heap_calls;
+        let take = |requests: &Requests| requests.wants_main_thread.swap(false, Ordering::Relaxed);
+        if self.instance.access_shared_handler(take) {
+            self.instance.call_on_main_thread_callback();
+        }
         self.pending.clear();
         assert!(events.iter().map(|event| event.header().time()).is_sorted());
         for event in &events {

@@ -7,17 +7,15 @@ use clack_host::events::event_types::{TransportEvent, TransportFlags};
 use clack_host::events::{EventFlags, EventHeader};
 use clack_host::utils::{BeatTime, SecondsTime};
 
-use crate::clap_host::{Host, Recording, bundle, linked};
+use crate::any_host::{AnyHost, SECOND};
+use crate::clap_host::{
+    CONTINUE, Host, Recording, SONG_POSITION, START, STOP, TICK, bundle, linked,
+};
 use crate::music::{RATE_HZ, ROCK, Song};
 use crate::program::{analyse, assert_same_times, trigger_times};
 
-const TICK: u8 = 0xF8;
-const START: u8 = 0xFA;
-const CONTINUE: u8 = 0xFB;
-const STOP: u8 = 0xFC;
-const SONG_POSITION: u8 = 0xF2;
-const SECOND: usize = RATE_HZ as usize;
 const STATE_FORMAT_1: &str = include_str!("../fixtures/state-format-1.json");
+const STATE_FORMAT_2: &str = include_str!("../fixtures/state-format-2.json");
 
 fn host() -> Host {
     Host::new(&bundle()).activated(RATE_HZ)
@@ -419,10 +417,28 @@ fn a_format_1_state_opens_whole_and_saves_again() {
     ] {
         assert_eq!(host.text(name), text);
     }
+    assert_eq!((host.text("Target Tempo"), host.text("Audio Sync")), ("Off".into(), "Off".into()));
+    assert_saves_again(&mut host, STATE_FORMAT_1);
+}
+
+#[test]
+fn a_format_2_state_opens_whole_and_saves_again() {
+    let mut host = host();
+    assert!(host.load_json(STATE_FORMAT_2));
+    assert_eq!(
+        (host.text("Target Tempo"), host.text("Phrase")),
+        ("96 BPM".into(), "8 bars".into())
+    );
+    assert_saves_again(&mut host, STATE_FORMAT_2);
+}
+
+#[track_caller]
+fn assert_saves_again(host: &mut Host, fixture: &str) {
     let mut reopened = Host::new(&bundle());
     assert!(reopened.load(&host.save()));
-    let [saved, fixture] = [&reopened.save()[8..], STATE_FORMAT_1.as_bytes()]
+    let [saved, mut fixture] = [&reopened.save()[8..], fixture.as_bytes()]
         .map(|json| serde_json::from_slice::<serde_json::Value>(json).unwrap());
+    fixture["fields"]["format"] = "2".into();
     for section in ["params", "fields"] {
         for (key, value) in fixture[section].as_object().unwrap() {
             assert_eq!(&saved[section][key], value, "{key}");
@@ -447,7 +463,7 @@ fn damaged_and_newer_states_do_no_harm() {
         ("Metre", "Auto"),
         ("Channel", "16"),
         ("Offset", "0.0 ms"),
-        ("Hold", "Off"),
+        ("Hold", "On"),
         ("Duck Depth", "25 %"),
     ] {
         assert_eq!(host.text(name), text);

@@ -153,3 +153,13 @@ fn live_prints_the_demos_beats_and_survives_a_missing_port() {
         "{beats:?}"
     );
 }
+
+#[test]
+#[cfg(windows)]
+fn wildcards_are_expanded_where_the_shell_does_not() {
+    let scratch = Scratch::new();
+    for name in ["a.ogg", "b.ogg"] {
+        fs::copy(crate::program::DEMO, scratch.path(name)).unwrap();
+    }
+    assert_eq!(scratch.succeed("analyze *.ogg").lines().count(), 2);
+}

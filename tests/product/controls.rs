@@ -1,6 +1,6 @@
 //! Each of the performer's controls changes the beats as promised.
 
-use crate::music::{METRONOME, ROCK, Song};
+use crate::music::{METRONOME, ROCK, Song, Sound};
 use crate::program::analyse;
 
 const TOLERANCE_SECONDS: f64 = 0.02;
@@ -126,4 +126,62 @@ fn the_clock_stops_after_the_chosen_bars_or_keeps_running() {
         );
     }
     analyse(&song, "--keep-running").assert_bars_on(&song.beats, 8.0, TOLERANCE_SECONDS);
+}
+
+#[test]
+fn a_target_tempo_keeps_the_beat_within_its_range() {
+    let song = Song::of(ROCK, 96.0, 20.0).lasting(ROCK, 140.0, 16.0);
+    for (flags, low, high) in [("", 88.3, 103.7), ("--target-range 3", 93.1, 98.9)] {
+        let analysis = analyse(&song, &format!("--target 96 {flags}"));
+        analysis.assert_on(&song.beats[..32], 4.0, TOLERANCE_SECONDS);
+        assert!(analysis.beats.iter().all(|beat| (low..high).contains(&beat.bpm)));
+    }
+    analyse(&Song::of(ROCK, 140.0, 20.0), "--target 72").assert_tempo(70.0, 0.1);
+}
+
+#[test]
+fn a_nudge_moves_the_beat_while_held_and_stays_until_a_reset() {
+    let song = Song::of(ROCK, 120.0, 32.0);
+    for (flag, shift_seconds) in [("later", 0.05), ("earlier", -0.05)] {
+        let analysis = analyse(&song, &format!("--nudge-{flag}-at 10,11 --reset-at 20"));
+        analysis.assert_on(&grid(&song, 120.0, shift_seconds)[..38], 13.0, 0.005);
+        analysis.assert_on(&song.beats, 26.0, 0.005);
+    }
+}
+
+#[test]
+fn three_halves_and_two_thirds_move_to_that_tempo() {
+    let eighths =
+        Song::of(&[(Sound::Snare, "7.7.7.7.7.7."), (Sound::Kick, "9...........")], 135.0, 30.0);
+    for (flags, bpm) in
+        [("--tempo 90 --three-halves-at", 135.0), ("--tempo 135 --two-thirds-at", 90.0)]
+    {
+        let analysis = analyse(&eighths, &format!("{flags} 10"));
+        assert!(analysis.stray(bpm, 6.0..10.0) > 0.3, "{flags}");
+        assert!(analysis.stray(bpm, 16.0..30.0) < 0.02, "{flags}: {:?}", analysis.beats);
+    }
+}
+
+#[test]
+fn start_falls_on_the_entry_after_a_count_in() {
+    for (bars, bpm) in [(1, 84.0), (1, 110.0), (2, 96.0), (2, 128.0), (2, 168.0)] {
+        let clicks = Song::default().bars(METRONOME, bars, |_| bpm);
+        let entry_seconds = clicks.seconds();
+        let song = clicks.lasting(ROCK, bpm, 10.0);
+        let analysis = analyse(&song, &format!("--count-in {bars} --rehearse-transport"));
+        let [(seconds, message)] = &analysis.transport[..] else { panic!("{analysis:?}") };
+        assert_eq!(message, "Start");
+        assert!((seconds - entry_seconds).abs() < 0.03, "{seconds} for {entry_seconds}");
+        analysis.assert_bars_on(&song.beats, entry_seconds - 0.1, TOLERANCE_SECONDS);
+    }
+}
+
+#[test]
+fn phrases_are_counted_from_the_performers_one() {
+    let song = Song::of(ROCK, 120.0, 40.0);
+    assert!(analyse(&song, "").beats.iter().all(|beat| beat.bar_in_phrase.is_none()));
+    let analysis = analyse(&song, "--phrase 4 --one-at 14.3");
+    let downbeats = analysis.beats_from(15.0).filter(|beat| beat.position == 1);
+    let bars: Vec<u8> = downbeats.filter_map(|beat| beat.bar_in_phrase).collect();
+    assert_eq!(bars[..9], [2, 3, 4, 1, 2, 3, 4, 1, 2]);
 }

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::program::{Analysis, Scratch, stderr_of};
+use crate::program::{Analysis, Scratch, stderr_of, stdout_of};
 
 fn with_clean_file() -> (Scratch, Vec<(f64, u8)>) {
     let scratch = Scratch::new();
@@ -41,6 +41,16 @@ fn every_format_gives_the_beats_of_the_clean_file() {
         ("-f mp3", "really-mp3.wav"),
         ("-f wav", "LOUD.WAV"),
         ("-f flac", "no-extension"),
+        ("-q:a 5 -write_xing 0", "no-header.mp3"),
+        ("-c:a pcm_s24be", "big-24.mov"),
+        ("-c:a pcm_s32be", "big-32.mov"),
+        ("-c:a pcm_f32be", "big-float.mov"),
+        ("-c:a pcm_s24le", "little-24.mov"),
+        ("", "a.opus"),
+        ("-c:a libopus", "a.webm"),
+        ("-c:a libmp3lame", "mp3.mp4"),
+        ("-af pan=22c|c0=c0|c21=c1", "22.wav"),
+        ("-af pan=32c|c31=c0 -c:a pcm_s24le", "32-channels.wav"),
         ("", "Déjà-vu-日本語.flac"),
     ] {
         scratch.ffmpeg(&format!("-i clean.wav {options} {name}"));
@@ -49,8 +59,68 @@ fn every_format_gives_the_beats_of_the_clean_file() {
         let analysis: Analysis = serde_json::from_slice(&output.stdout).unwrap();
         assert_eq!(analysis.file, name);
         assert!((analysis.duration - 14.0).abs() < 0.05, "{name}: {}", analysis.duration);
-        analysis.assert_bars_on(&clean, 5.0, 0.003);
+        // Only the missing header could have told of the encoder's delay.
+        analysis.assert_bars_on(&clean, 5.0, if name == "no-header.mp3" { 0.03 } else { 0.003 });
     }
+}
+
+#[test]
+fn joined_mp3s_and_those_with_a_loud_start_and_no_header_are_read_to_the_end() {
+    let (scratch, _) = with_clean_file();
+    scratch.ffmpeg("-i clean.wav a.mp3 -af apad=whole_dur=60 -q:a 5 -write_xing 0 quiet-end.mp3");
+    fs::write(scratch.path("joined.mp3"), fs::read(scratch.path("a.mp3")).unwrap().repeat(2))
+        .unwrap();
+    for (name, seconds) in [("joined.mp3", 28.0), ("quiet-end.mp3", 60.0)] {
+        let duration = scratch.analyse(name).duration;
+        assert!((duration - seconds).abs() < 0.15, "{name}: {duration}");
+    }
+}
+
+#[test]
+fn sound_that_starts_after_its_picture_is_on_the_films_timeline() {
+    let (scratch, clean) = with_clean_file();
+    let late: Vec<_> = clean.iter().map(|&(time, position)| (time + 0.3, position)).collect();
+    for (codec, name) in [("aac", "film.mp4"), ("pcm_s16le", "film.mov"), ("flac", "film.mkv")] {
+        let inputs = "-f lavfi -i color=size=32x32:duration=15 -itsoffset 0.3 -i clean.wav";
+        scratch.ffmpeg(&format!("{inputs} -c:v mpeg4 -c:a {codec} {name}"));
+        scratch.analyse(name).assert_on(&late, 5.0, 0.005);
+    }
+}
+
+#[test]
+fn a_recording_whose_sizes_were_never_written_is_read_whole_with_a_warning() {
+    let (scratch, clean) = with_clean_file();
+    let mut bytes = fs::read(scratch.path("clean.wav")).unwrap();
+    let data = bytes.windows(4).position(|name| name == b"data").unwrap();
+    for size in [4, data + 4] {
+        bytes[size..size + 4].fill(0);
+    }
+    fs::write(scratch.path("died.wav"), bytes).unwrap();
+    scratch.ffmpeg("-i clean.wav -seekable 0 streamed.caf");
+    for name in ["died.wav", "streamed.caf"] {
+        let output = scratch.tactus(&format!("analyze --format json {name}"));
+        assert!(stderr_of(&output).contains("never finished"), "{name}: {}", stderr_of(&output));
+        serde_json::from_slice::<Analysis>(&output.stdout)
+            .unwrap()
+            .assert_bars_on(&clean, 0.0, 1e-9);
+    }
+}
+
+#[test]
+fn a_folder_and_standard_input_are_read() {
+    let (scratch, clean) = with_clean_file();
+    fs::create_dir_all(scratch.path("album/disc 2")).unwrap();
+    for name in ["album/1.wav", "album/disc 2/2.WAV", "album/cover.jpg", "album/._1.wav"] {
+        fs::copy(scratch.path("clean.wav"), scratch.path(name)).unwrap();
+    }
+    let output = scratch.tactus("analyze album");
+    assert_eq!((stderr_of(&output).as_str(), stdout_of(output).lines().count()), ("", 2));
+
+    let mut command = scratch.command(env!("CARGO_BIN_EXE_tactus"));
+    command.args(["analyze", "--format", "json", "-"]);
+    let output =
+        command.stdin(fs::File::open(scratch.path("clean.wav")).unwrap()).output().unwrap();
+    assert_eq!(serde_json::from_str::<Analysis>(&stdout_of(output)).unwrap().as_truth(), clean);
 }
 
 #[test]
@@ -89,7 +159,7 @@ fn a_bad_file_is_named_with_its_cause_and_the_others_are_still_done() {
     fs::write(scratch.path("empty.wav"), "").unwrap();
     fs::write(scratch.path("notes.wav"), "These are notes, not audio.\n".repeat(99)).unwrap();
     fs::create_dir(scratch.path("folder")).unwrap();
-    scratch.ffmpeg("-i clean.wav -t 1 voice.opus -t 1 -c:a ac3 film.mp4 -t 1 -ar 4000 slow.wav -t 1 -ar 768000 fast.wav");
+    scratch.ffmpeg("-i clean.wav -t 1 old.avi -t 1 -ar 44100 web.flv -t 1 tv.ts -t 1 -c:a ac3 film.mp4 -t 1 -ar 4000 slow.wav -t 1 -ar 768000 fast.wav");
     scratch.ffmpeg("-i clean.wav -t 1 old.wma -t 1 packed.wv -t 1 -ac 6 surround.m4a -t 1 -c:a libmp3lame mpeg.wav");
     scratch.wav("wide.wav", &[&[0.0; 100][..]; 40]);
     for (name, cause) in [
@@ -97,7 +167,9 @@ fn a_bad_file_is_named_with_its_cause_and_the_others_are_still_done() {
         ("empty.wav", "empty"),
         ("notes.wav", "not"),
         ("folder", "folder"),
-        ("voice.opus", "Opus"),
+        ("old.avi", "AVI"),
+        ("web.flv", "FLV"),
+        ("tv.ts", "MPEG-TS"),
         ("film.mp4", "AC-3"),
         ("old.wma", "WMA"),
         ("packed.wv", "WavPack"),

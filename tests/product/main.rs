@@ -1,15 +1,25 @@
-//! Tests of the built program and the built CLAP plugin, as a user or a host meets them.
+//! Tests of the built program and the built plugins, as a user or a host meets them.
 
+mod any_host;
 mod clap_host;
 mod clap_plugin;
+mod clap_requests;
 mod commands;
 mod controls;
 mod endurance;
 mod files;
+mod hindsight;
 mod music;
+#[cfg(target_os = "linux")]
+mod port;
 mod program;
 mod promises;
+mod real_hosts;
 mod render;
 mod rhythm;
+mod room;
+mod show;
+mod songs;
 mod stage;
 mod structure;
+mod vst3_host;

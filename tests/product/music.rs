@@ -14,6 +14,8 @@ pub enum Sound {
     Tom,
     Bass,
     Click,
+    /// A plucked note, by its MIDI number.
+    Note(u8),
 }
 
 /// One bar for each sound, a character a sixteenth: `.` rests, and `1` to `9` is the level.
@@ -30,7 +32,16 @@ pub const SYNCOPATED: Pattern = &[
     (Sound::Snare, "....8..5.5..8..6"),
     (Sound::Hat, "43.4.34.43.4.34."),
 ];
+pub const FOUR_ON_THE_FLOOR: Pattern = &[
+    (Sound::Kick, "9...9...9...9..."),
+    (Sound::Snare, "....7.......7..."),
+    (Sound::Hat, "..5...5...5...5."),
+];
 pub const FILL: Pattern = &[(Sound::Snare, "8777.777........"), (Sound::Tom, "........88878787")];
+
+pub fn key_hz(key: u8) -> f64 {
+    440.0 * ((f64::from(key) - 69.0) / 12.0).exp2()
+}
 
 pub struct Noise(pub u64);
 
@@ -99,6 +110,39 @@ impl Song {
         self
     }
 
+    /// Adds bars of eighths in threes, with a character an eighth. The beat is the dotted quarter.
+    pub fn compound_bars(mut self, pattern: Pattern, bars: usize, bpm: f64) -> Self {
+        for eighth in (0..pattern[0].1.len()).cycle().take(bars * pattern[0].1.len()) {
+            if eighth % 3 == 0 {
+                self.beats.push((self.end_seconds, (eighth / 3) as u8 + 1));
+            }
+            for &(sound, steps) in pattern {
+                if let Some(level) = char::from(steps.as_bytes()[eighth]).to_digit(10) {
+                    self.strike(sound, self.end_seconds, f64::from(level) / 20.0);
+                }
+            }
+            self.end_seconds += 20.0 / bpm;
+        }
+        self
+    }
+
+    /// Adds bars of drums, a bass line and chords that change on each one.
+    pub fn band_bars(self, drums: Pattern, bars: usize, bpm: f64) -> Self {
+        [33, 29, 36, 31].into_iter().cycle().take(bars).fold(self, |song, root| {
+            let chord = [24, 31, 36].map(|above| (Sound::Note(root + above), "3...3...3...3..."));
+            let bass = [(Sound::Note(root), "7.5.6.5.7.5.6.5.")];
+            song.bars(&[drums, &chord, &bass].concat(), 1, |_| bpm)
+        })
+    }
+
+    /// Mixes in a sound, from `seconds` on.
+    pub fn with(mut self, sound: &[f32], seconds: f64) -> Self {
+        let first = (seconds * f64::from(RATE_HZ)) as usize;
+        self.samples.resize(self.samples.len().max(first + sound.len()), 0.0);
+        self.samples[first..].iter_mut().zip(sound).for_each(|(sum, sample)| *sum += sample);
+        self
+    }
+
     pub fn seconds(&self) -> f64 {
         self.end_seconds
     }
@@ -124,6 +168,10 @@ impl Song {
                     0.7 * (tone(55.0) + 0.5 * tone(110.0) + 0.3 * tone(165.0)) * fade(0.07)
                 }
                 Sound::Click => tone(1000.0) * fade(0.005),
+                Sound::Note(key) => {
+                    let hz = key_hz(key) / self.kit;
+                    0.5 * (tone(hz) + 0.5 * tone(2.0 * hz) + 0.3 * tone(3.0 * hz)) * fade(0.12)
+                }
             };
             *sample += (value * level) as f32;
             last_noise = noise;

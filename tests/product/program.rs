@@ -16,6 +16,8 @@ pub struct Beat {
     pub position: u8,
     pub bpm: f64,
     pub confidence: f64,
+    pub bar_confidence: f64,
+    pub bar_in_phrase: Option<u8>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -25,6 +27,9 @@ pub struct Analysis {
     pub bpm: Option<f64>,
     pub beats_per_bar: Option<u8>,
     pub beats: Vec<Beat>,
+    /// With `--rehearse-transport`.
+    #[serde(default)]
+    pub transport: Vec<(f64, String)>,
 }
 
 impl Analysis {
@@ -71,6 +76,21 @@ impl Analysis {
             self.file,
             self.beats_from(seconds).map(|beat| beat.position).collect::<Vec<_>>()
         );
+    }
+
+    /// The beat F-measure from 5 s on is at least 85 %.
+    pub fn follows(&self, truth: &[(f64, u8)]) -> bool {
+        let truth: Vec<f64> = truth.iter().map(|beat| beat.0).filter(|&time| time >= 5.0).collect();
+        let found = || self.beats_from(5.0).filter(|beat| beat.time < truth[truth.len() - 1] + 0.1);
+        let hits = found().filter(|beat| truth.iter().any(|time| (time - beat.time).abs() < 0.07));
+        2.0 * hits.count() as f64 >= 0.85 * (truth.len() + found().count()) as f64
+    }
+
+    /// The largest share by which the time from beat to beat leaves that of `bpm`.
+    pub fn stray(&self, bpm: f64, seconds: std::ops::Range<f64>) -> f64 {
+        let pairs = self.beats.windows(2).filter(|pair| seconds.contains(&pair[1].time));
+        let strays = pairs.map(|pair| (60.0 / bpm / (pair[1].time - pair[0].time) - 1.0).abs());
+        strays.reduce(f64::max).unwrap_or(f64::INFINITY)
     }
 
     pub fn as_truth(&self) -> Vec<(f64, u8)> {

@@ -101,6 +101,7 @@ fn subdivided_triggers_can_follow_the_swing() {
 }
 
 #[test]
+#[cfg(unix)]
 fn an_input_is_never_overwritten() {
     let scratch = with_song(&Song::of(ROCK, 120.0, 2.0));
     let before = fs::read(scratch.path("in.wav")).unwrap();
@@ -137,4 +138,27 @@ fn an_interrupted_run_leaves_the_old_file_and_nothing_else() {
         (entries(), fs::read_to_string(scratch.path("out/a.wav")).unwrap().as_str()),
         (1, "old")
     );
+}
+
+#[test]
+fn sync_pulses_start_on_a_downbeat_with_the_gate() {
+    let (scratch, song) = (Scratch::new(), Song::of(ROCK, 120.0, 16.0));
+    scratch.wav("in.wav", &[&song.samples, &song.samples]);
+    let analysis = scratch.analyse("in.wav");
+    for per_beat in [1, 2, 4, 24, 48] {
+        scratch.succeed(&format!("render in.wav out.wav --sync {per_beat}"));
+        let samples = scratch.read_wav("out.wav");
+        let [pulses, gate] = [0, 1].map(|side| {
+            trigger_times(
+                &samples.iter().copied().skip(side).step_by(2).collect::<Vec<_>>(),
+                RATE_HZ,
+            )
+        });
+        assert!(gate.len() == 1 && (0.0..0.02).contains(&(pulses[0] - gate[0])), "{gate:?}");
+        let beats: Vec<_> = analysis.beats_from(gate[0]).collect();
+        assert_eq!((beats[0].position, pulses.len().div_ceil(per_beat)), (1, beats.len()));
+        for (pulse, beat) in pulses.iter().step_by(per_beat).zip(beats) {
+            assert!((pulse - beat.time).abs() < 5e-5, "{pulse} for {}", beat.time);
+        }
+    }
 }

@@ -8,7 +8,7 @@ pub mod evidence;
 pub mod filter;
 pub mod fine_grid;
 pub mod groove;
-mod last_beat;
+pub mod last_beat;
 pub mod lock;
 pub mod tempo_prior;
 mod trend;

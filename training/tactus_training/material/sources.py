@@ -37,8 +37,6 @@ SET_NAMES = ("groove_midi", "lakh", "openscore_lieder", "pop909")
 class Sources:
     sets: Path
     packages: Path
-    # Draw only the Lakh songs that training never hears.
-    is_held_out: bool = False
 
     def files(self, packages: list[str], *suffixes: str) -> list[Path]:
         return sorted(

@@ -2,19 +2,15 @@
 
 import warnings
 from collections import Counter
-from pathlib import Path
 
 import mir_eval
 import numpy as np
 
 from ..geometry import Array
-from .annotated import annotated_clips, read_beats
-from .peers import PEERS, read_mono
-from .program import json_lines
+from .peers import PEERS, Beats, read_mono
+from .scoring import FOLLOWED_F, UNSCORED_SECONDS, Tracked
 
 _COLUMNS = ("beat F", "downbeat F", "CMLt", "AMLt", "tempo 1", "tempo 2")
-_UNSCORED_SECONDS = 5
-Beats = tuple[Array, Array]
 
 
 def _tempo_ratio(truth: Array, found: Array) -> float:
@@ -23,7 +19,7 @@ def _tempo_ratio(truth: Array, found: Array) -> float:
 
 def _scores(truth: Beats, found: Beats) -> list[float]:
     (beats, downbeats), (found_beats, found_downbeats) = (
-        (times[times >= _UNSCORED_SECONDS], times[(times >= _UNSCORED_SECONDS) & (positions == 1)])
+        (times[times >= UNSCORED_SECONDS], times[(times >= UNSCORED_SECONDS) & (positions == 1)])
         for times, positions in (truth, found)
     )
     _, cmlt, _, amlt = mir_eval.beat.continuity(beats, found_beats)
@@ -42,10 +38,10 @@ def _scores(truth: Beats, found: Beats) -> list[float]:
 
 def _kind_of_miss(truth: Beats, found: Beats) -> str:
     beat_f, downbeat_f, _, amlt, is_right_tempo, is_related_tempo = _scores(truth, found)
-    if beat_f >= 0.85:
+    if beat_f >= FOLLOWED_F:
         return "wrong bar line" if downbeat_f < 0.7 else "right"
     middle = truth[0][-1] / 2
-    if mir_eval.beat.f_measure(truth[0][truth[0] > middle], found[0][found[0] > middle]) >= 0.85:
+    if mir_eval.beat.f_measure(truth[0][truth[0] > middle], found[0][found[0] > middle]) >= FOLLOWED_F:
         return "slow to lock"
     if is_related_tempo and not is_right_tempo:
         return "double or half tempo"
@@ -55,43 +51,38 @@ def _kind_of_miss(truth: Beats, found: Beats) -> str:
     return "lost in rubato" if periods.std() > 0.05 * periods.mean() else "other"
 
 
-def _print_row(name: str, rows: list[list[float]], has_bars: bool) -> None:
+def _print_row(name: str, rows: Array) -> None:
     means = 100 * np.nanmean(rows, 0)
-    means[1] = means[1] if has_bars else np.nan
     print(f"  {name:22}" + "".join(f"{'-' if np.isnan(m) else f'{m:.1f}':>12}" for m in means))
 
 
-def compare(folder: Path, peers: list[str], model: Path | None, lists_misses: bool) -> None:
-    warnings.simplefilter("ignore")
-    clips = annotated_clips(folder)
-    truths = [read_beats(clip.with_suffix(".beats")) for clip in clips]
-    found = [
-        (
-            np.array([b["time"] for b in result["beats"]]),
-            np.array([b["position"] for b in result["beats"]]),
-        )
-        for result in json_lines("analyze", *clips, *([f"--model={model}"] if model else []))
-    ]
-    print(
-        f"{f'{folder.name}: {len(clips)} clips':24}" + "".join(f"{name:>12}" for name in _COLUMNS)
-    )
-    rows = [_scores(*pair) for pair in zip(truths, found, strict=True)]
-    _print_row("Tactus", rows, has_bars=True)
-    for group, count in Counter(clip.name.split(".")[0] for clip in clips).items():
+def _print_tracker(name: str, clips: list[Tracked], found: list[Beats]) -> None:
+    """The whole set, and then each genre, which a clip's name gives before its first dot."""
+    truths = [(clip.true_times, clip.true_positions) for clip in clips]
+    rows = np.array([_scores(*pair) for pair in zip(truths, found, strict=True)])
+    if not any(positions.any() for _, positions in found):
+        rows[:, 1] = np.nan
+    _print_row(name, rows)
+    genres = np.array([clip.path.name.split(".")[0] for clip in clips])
+    for genre, count in Counter(genres).items():
         if 5 <= count < len(clips):
-            members = [
-                r for r, c in zip(rows, clips, strict=True) if c.name.startswith(f"{group}.")
-            ]
-            _print_row(f"  {group} ({count})", members, has_bars=True)
-    for peer in peers:
-        beats = (PEERS[peer](read_mono(clip)) for clip in clips)
-        _print_row(
-            peer, [_scores(t, (b, 0 * b)) for t, b in zip(truths, beats, strict=True)], False
-        )
+            _print_row(f"  {genre} ({count})", rows[genres == genre])
 
-    kinds = [_kind_of_miss(*pair) for pair in zip(truths, found, strict=True)]
-    print("  " + ", ".join(f"{kind} {count}" for kind, count in Counter(kinds).most_common()))
-    for clip, kind, row, truth, beats_found in zip(clips, kinds, rows, truths, found, strict=True):
+
+def compare(name: str, clips: list[Tracked], peers: list[str], lists_misses: bool) -> None:
+    warnings.simplefilter("ignore")
+    print(f"{f'{name}: {len(clips)} clips':24}" + "".join(f"{title:>12}" for title in _COLUMNS))
+    found = [(clip.found("time"), clip.found("position")) for clip in clips]
+    _print_tracker("Tactus", clips, found)
+    for peer in peers:
+        _print_tracker(peer, clips, [PEERS[peer](read_mono(clip.path)) for clip in clips])
+
+    kinds: Counter[str] = Counter()
+    for clip, beats in zip(clips, found, strict=True):
+        kind = _kind_of_miss((clip.true_times, clip.true_positions), beats)
+        kinds[kind] += 1
         if lists_misses and kind != "right":
-            bpm, ratio = 60 / np.median(np.diff(truth[0])), _tempo_ratio(truth[0], beats_found[0])
-            print(f"    {clip.stem:28}{kind:22}F {row[0]:.2f}, {bpm:.0f} BPM x {ratio:.2f}")
+            bpm = 60 / np.median(np.diff(clip.true_times))
+            ratio = _tempo_ratio(clip.true_times, beats[0])
+            print(f"    {clip.path.stem:28}{kind:22}{bpm:.0f} BPM x {ratio:.2f}")
+    print("  " + ", ".join(f"{kind} {count}" for kind, count in kinds.most_common()))

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import os
 import subprocess
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,8 @@ REPOSITORY = Path(__file__).parents[3]
 
 @functools.cache
 def program() -> Path:
+    if named := os.environ.get("TACTUS"):
+        return Path(named)
     command = ["cargo", "metadata", "--format-version", "1", "--no-deps"]
     metadata = json.loads(subprocess.check_output(command, cwd=REPOSITORY))
     path = Path(metadata["target_directory"], "release", "tactus")

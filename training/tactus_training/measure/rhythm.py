@@ -1,4 +1,4 @@
-"""Measures `tactus match` and clarity on real clips."""
+"""Measures `tactus match`, clarity and style on real clips."""
 
 import tempfile
 from collections import defaultdict
@@ -13,6 +13,8 @@ from .program import json_lines
 
 _SPEEDS = (0.85, 1.18)
 _SKIPPED_SECONDS = 5
+# GTZAN's genres that are not themselves a style's name.
+_FITTING_STYLES = {"disco": ("funk", "electronic"), "hiphop": ("hip-hop",), "metal": ("rock",)}
 
 
 def _group(clip: Path) -> str:
@@ -27,6 +29,18 @@ def measure_clarity(folders: list[Path]) -> None:
         clarities[_group(clip)].append(description["clarity"] or 0)
     for group, values in clarities.items():
         print(f"clarity of {group} ({len(values)} clips): {np.mean(values):.2f}")
+
+
+def measure_style(folders: list[Path]) -> None:
+    clips = [clip for folder in folders for clip in annotated_clips(folder)]
+    clips = [clip for clip in clips if _group(clip) != "classical"]
+    styles = [description["style"] for description in json_lines("describe", *clips)]
+    fits = [
+        style in _FITTING_STYLES.get(_group(clip), (_group(clip),))
+        for clip, style in zip(clips, styles, strict=True)
+        if style not in (None, "unsure")
+    ]
+    print(f"a style is named for {len(fits)} of {len(clips)} clips, and fits {sum(fits)}")
 
 
 def measure_matching(folders: list[Path], every: int) -> None:

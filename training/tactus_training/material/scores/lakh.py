@@ -30,6 +30,7 @@ _BEATS = {
 _PASSAGE_BEATS = 120
 _SLOW_BPM = 78
 _SOUND_EFFECT_PROGRAMS = 120
+# These songs are left for trying a model on what it has never heard.
 _HELD_OUT_ONE_IN = 25
 
 
@@ -71,7 +72,7 @@ def _songs(sources: Sources) -> tuple[list[_Song], Array]:
     paths = [
         path
         for path in sorted(sources.lakh.glob("clean_midi/*/*.mid"))
-        if (zlib.crc32(path.stem.encode()) % _HELD_OUT_ONE_IN == 0) == sources.is_held_out
+        if zlib.crc32(path.stem.encode()) % _HELD_OUT_ONE_IN
     ]
     songs = [song for path in paths if (song := _read_song(path))]
     family_sizes = Counter(song.family for song in songs)

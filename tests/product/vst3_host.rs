@@ -1,0 +1,169 @@
+//! A small VST3 host, for the built bundle.
+
+use std::cell::Cell;
+use std::ffi::c_void;
+use std::ptr::null_mut;
+use std::sync::LazyLock;
+
+use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
+use nice_plug::wrapper::vst3::vst3::Steinberg::*;
+use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComWrapper, Interface};
+
+use crate::any_host::{AnyHost, MOST_BLOCK_FRAMES};
+use crate::clap_host::bundles;
+
+const BINARY: &str = match cfg!(windows) {
+    true => "tactus.vst3/Contents/x86_64-win/tactus.vst3",
+    false => "tactus.vst3/Contents/x86_64-linux/tactus.so",
+};
+// SAFETY: it is this project's own plugin.
+static LIBRARY: LazyLock<libloading::Library> =
+    LazyLock::new(|| unsafe { libloading::Library::new(bundles().join(BINARY)) }.unwrap());
+
+pub struct Vst3Host {
+    pub component: ComPtr<IComponent>,
+    pub processor: ComPtr<IAudioProcessor>,
+    is_active: bool,
+}
+
+impl Drop for Vst3Host {
+    fn drop(&mut self) {
+        self.deactivate();
+    }
+}
+
+impl AnyHost for Vst3Host {
+    fn create() -> Self {
+        // SAFETY: the calls follow VST3's order, with valid arguments.
+        unsafe {
+            let entry =
+                LIBRARY.get::<extern "system" fn() -> *mut IPluginFactory>(b"GetPluginFactory");
+            let factory = ComPtr::from_raw(entry.unwrap()()).unwrap();
+            let (mut class, mut object): (PClassInfo, _) = (std::mem::zeroed(), null_mut());
+            factory.getClassInfo(0, &mut class);
+            factory.createInstance(
+                class.cid.as_ptr(),
+                IComponent::IID.as_ptr().cast(),
+                &mut object,
+            );
+            let component = ComPtr::from_raw(object.cast::<IComponent>()).unwrap();
+            Self { processor: component.cast().unwrap(), component, is_active: false }
+        }
+    }
+
+    fn activate(&mut self, rate_hz: u32) {
+        self.deactivate();
+        let mut setup = ProcessSetup {
+            processMode: ProcessModes_::kRealtime as i32,
+            symbolicSampleSize: 0,
+            maxSamplesPerBlock: MOST_BLOCK_FRAMES as i32,
+            sampleRate: rate_hz.into(),
+        };
+        // SAFETY: the calls follow VST3's order, with valid arguments.
+        unsafe {
+            self.processor.setupProcessing(&mut setup);
+            self.component.setActive(1);
+            self.processor.setProcessing(1);
+        }
+        self.is_active = true;
+    }
+
+    fn deactivate(&mut self) {
+        if std::mem::take(&mut self.is_active) {
+            // SAFETY: the calls follow VST3's order.
+            unsafe { _ = (self.processor.setProcessing(0), self.component.setActive(0)) };
+        }
+    }
+
+    fn stop_and_start(&mut self) {
+        // SAFETY: the calls follow VST3's order.
+        unsafe { _ = (self.processor.setProcessing(0), self.processor.setProcessing(1)) };
+    }
+
+    fn reset(&mut self) {
+        // SAFETY: the calls follow VST3's order.
+        unsafe {
+            self.processor.setProcessing(0);
+            self.component.setActive(0);
+            self.component.setActive(1);
+            self.processor.setProcessing(1);
+        }
+    }
+
+    fn load_state(&mut self, json: &str) {
+        let stream = ComWrapper::new(Stream { bytes: json.into(), position: Cell::new(0) });
+        // SAFETY: the stream outlives the call.
+        let result = unsafe { self.component.setState(stream.as_com_ref().unwrap().as_ptr()) };
+        assert_eq!(result, kResultOk);
+    }
+
+    fn has_endless_tail(&mut self) -> bool {
+        // SAFETY: this call has no conditions.
+        unsafe { self.processor.getTailSamples() == kInfiniteTail }
+    }
+
+    fn block(&mut self, samples: &[f32]) -> Vec<f32> {
+        let mut channels = [(); 4].map(|()| samples.to_vec());
+        let mut pointers = channels.each_mut().map(|channel| channel.as_mut_ptr());
+        let [mut input, mut output] = [0, 2].map(|first| AudioBusBuffers {
+            numChannels: 2,
+            silenceFlags: 0,
+            __field0: AudioBusBuffers__type0 { channelBuffers32: &raw mut pointers[first] },
+        });
+        // SAFETY: zeros are valid for the fields left out, and the stated buses are valid.
+        unsafe {
+            self.processor.process(&mut ProcessData {
+                numSamples: samples.len() as i32,
+                numInputs: 1,
+                numOutputs: 1,
+                inputs: &mut input,
+                outputs: &mut output,
+                ..std::mem::zeroed()
+            })
+        };
+        let [.., right] = channels;
+        right
+    }
+}
+
+struct Stream {
+    bytes: Vec<u8>,
+    position: Cell<usize>,
+}
+
+impl Class for Stream {
+    type Interfaces = (IBStream,);
+}
+
+impl IBStreamTrait for Stream {
+    unsafe fn read(&self, buffer: *mut c_void, wanted: i32, read: *mut i32) -> tresult {
+        let rest = &self.bytes[self.position.get()..];
+        let count = rest.len().min(wanted as usize);
+        self.position.set(self.position.get() + count);
+        // SAFETY: the plugin passes room for both.
+        unsafe {
+            buffer.cast::<u8>().copy_from(rest.as_ptr(), count);
+            read.write(count as i32);
+        }
+        kResultOk
+    }
+
+    unsafe fn write(&self, _: *mut c_void, _: i32, _: *mut i32) -> tresult {
+        kNotImplemented
+    }
+
+    unsafe fn seek(&self, offset: i64, mode: i32, result: *mut i64) -> tresult {
+        let origin = [0, self.position.get(), self.bytes.len()][mode as usize];
+        self.position.set((origin as i64 + offset) as usize);
+        // SAFETY: the caller's promise is the same.
+        unsafe { self.tell(result) }
+    }
+
+    unsafe fn tell(&self, position: *mut i64) -> tresult {
+        // SAFETY: the plugin passes null or room for it.
+        if let Some(position) = unsafe { position.as_mut() } {
+            *position = self.position.get() as i64;
+        }
+        kResultOk
+    }
+}

@@ -1,0 +1,112 @@
+"""Builds the hard moments of a show from annotated clips, and counts how many Tactus gets right.
+
+Only clips whose beat it follows are used, so that a miss is the moment's and not the song's.
+"""
+
+import tempfile
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import soundfile
+
+from ..geometry import Array
+from . import show_audio
+from .peers import RATE_HZ
+from .program import json_lines
+from .scoring import TOLERANCE_SECONDS, Tracked, column, nearest
+from .show_audio import SECTION_BEATS, Record
+
+_MOST_RECORDS = 13
+_SETTLED_SECONDS = 10
+_HALF_TIME_BPMS = (140, 150, 160, 172)
+
+
+def _analyse(parts: list[Array], *flags: str) -> Any:
+    with tempfile.NamedTemporaryFile(suffix=".wav") as file:
+        soundfile.write(file.name, np.concatenate(parts), RATE_HZ, "FLOAT")
+        return json_lines("analyze", file.name, *flags)[0]
+
+
+def _stray(analysis: Any, record: Record, from_seconds: float, to_seconds: float = np.inf) -> float:
+    """The largest share by which the time from beat to beat leaves the record's."""
+    times = column(analysis, "time")
+    lengths = np.diff(times[(from_seconds < times) & (times < to_seconds)])
+    return float(np.abs(record.beat_seconds / lengths - 1).max()) if len(lengths) else np.inf
+
+
+def _breakdown(record: Record, section: Callable[[Record], Array], is_held: bool) -> list[bool]:
+    """Whether the tempo is kept, the drop is on the beat, and the count runs through."""
+    drop_seconds = record.seconds + SECTION_BEATS * record.beat_seconds
+    hold = [f"--hold-at={record.seconds - 0.1},{drop_seconds}"] if is_held else []
+    parts = [record.audio, section(record), record.audio[: 10 * RATE_HZ]]
+    analysis = _analyse(parts, "--keep-running", *hold)
+    times, positions = column(analysis, "time"), column(analysis, "position")
+    drop = drop_seconds + record.beat_seconds * np.arange(8 if is_held else 4)
+    index, distances = nearest(drop, times)
+    last_bar, _ = nearest(drop[:4] - (SECTION_BEATS + 4) * record.beat_seconds, times)
+    return [
+        _stray(analysis, record, record.seconds, drop_seconds - 0.1) < 0.01,
+        distances.max() <= TOLERANCE_SECONDS,
+        (positions[index[:4]] == positions[last_bar]).all(),
+    ]
+
+
+def _keeps_tempo_in_half_time(record: Record) -> bool:
+    analysis = _analyse([record.audio, show_audio.half_time(record), record.audio])
+    return _stray(analysis, record, record.seconds - 2) < 0.2
+
+
+def _ends_with_echo(record: Record) -> list[bool]:
+    """Whether the clock stops, and whether it keeps the song's tempo until then."""
+    analysis = _analyse([record.audio, np.zeros(40 * RATE_HZ)], "--rehearse-echo=25")
+    has_stopped = analysis["beats"][-1]["time"] < record.seconds + 35
+    return [has_stopped, _stray(analysis, record, record.seconds) < 0.02]
+
+
+def _start(clip: Tracked) -> list[bool]:
+    """Whether MIDI Start is on a true downbeat, and whether no Stop follows."""
+    transport = clip.analysis.get("transport", [])
+    starts = np.array([seconds for seconds, message in transport if message == "Start"])
+    _, distances = nearest(starts[:1], clip.true_times[clip.true_positions == 1])
+    return [(distances <= TOLERANCE_SECONDS).any(), len(transport) == 1]
+
+
+def _count_jumps(clip: Tracked) -> bool:
+    positions = clip.found("position")[clip.found("time") > _SETTLED_SECONDS]
+    return bool((positions[1:] != positions[:-1] % clip.analysis["beats_per_bar"] + 1).any())
+
+
+def _tempo_span_bpm(clip: Tracked) -> float:
+    times = clip.found("time")
+    return float(np.ptp(60 / np.diff(times[times > _SETTLED_SECONDS])))
+
+
+def _report(moment: str, results: tuple[str, ...], outcomes: Iterable[Any]) -> None:
+    rows = np.array(list(outcomes), bool).reshape(-1, len(results))
+    counts = (f"{result} {count}" for result, count in zip(results, rows.sum(0), strict=True))
+    print(f"{moment:22}of {len(rows):3}: {', '.join(counts)}", flush=True)
+
+
+def print_figures(clips: list[Tracked]) -> None:
+    """`clips` were tracked with `--rehearse-transport`."""
+    followed = [clip for clip in clips if clip.is_followed()]
+    with_bars = [clip for clip in followed if clip.true_positions.any()]
+    _report("joined mid-bar", ("Start on a true one", "never stopped"), map(_start, with_bars))
+    _report("after 10 s", ("the count jumps",), map(_count_jumps, with_bars))
+    steady = [clip for clip in followed if show_audio.steady_beat(clip)]
+    _report("steady records", ("span over 1 BPM",), (_tempo_span_bpm(clip) > 1 for clip in steady))
+
+    every_record = [record for clip in steady if (record := show_audio.steady_record(clip))]
+    records = every_record[:: max(1, len(every_record) // _MOST_RECORDS)][:_MOST_RECORDS]
+    for moment, section, is_held in (
+        ("held chords", show_audio.held_chords, False),
+        ("a riser", show_audio.with_riser, False),
+        ("Hold through a riser", show_audio.with_riser, True),
+    ):
+        results = ("tempo within 1 %", "drop on the beat", "the one kept")
+        _report(moment, results, (_breakdown(record, section, is_held) for record in records))
+    fastest = sorted(every_record, key=lambda record: record.beat_seconds)[:_MOST_RECORDS]
+    fast = (record.at_bpm(_HALF_TIME_BPMS[index % 4]) for index, record in enumerate(fastest))
+    _report("half time", ("one tempo throughout",), map(_keeps_tempo_in_half_time, fast))
+    _report("its own click", ("stops", "at the song's tempo"), map(_ends_with_echo, records))

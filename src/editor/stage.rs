@@ -9,7 +9,8 @@ use crate::instance::setlist::Songs;
 /// Returns whether it was clicked, which leaves it.
 pub fn show(ui: &Ui, mut rect: Rect, status: &Status, songs: &Songs, phrase_bars: u8) -> bool {
     let response = ui.interact(rect, ui.scope_id().with("stage"), Sense::CLICK);
-    response.widget_info(|| WidgetInfo::labeled(Role::Button, true, "Leave the stage view"));
+    let label = || format!("{}. Leave the stage view", songs.title(songs.current));
+    response.widget_info(|| WidgetInfo::labeled(Role::Button, true, label()));
     let (painter, height) = (ui.painter(), rect.height());
     let heading = theme::cut_top(&mut rect, height * 0.16);
     if songs.current > 0 {

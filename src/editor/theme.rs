@@ -25,16 +25,16 @@ fn bold() -> FontFamily {
     FontFamily::Name("bold".into())
 }
 
-/// egui's own face is too thin for a dark stage, so it only fills in missing characters.
+/// It covers Latin, Greek and Cyrillic. egui's own faces are too thin for a dark stage.
 fn fonts() -> FontDefinitions {
-    let mut fonts = FontDefinitions::default();
-    let fallbacks = fonts.families[&FontFamily::Proportional].clone();
+    let mut fonts = FontDefinitions::empty();
     for (family, name, bytes) in [
         (FontFamily::Proportional, "Noto Sans", notosans::REGULAR_TTF),
+        (FontFamily::Monospace, "Noto Sans", notosans::REGULAR_TTF),
         (bold(), "Noto Sans Bold", notosans::BOLD_TTF),
     ] {
         fonts.font_data.insert(name.into(), FontData::from_static(bytes).into());
-        fonts.families.insert(family, [&[name.into()], &fallbacks[..]].concat());
+        fonts.families.insert(family, vec![name.into()]);
     }
     fonts
 }

@@ -8,12 +8,13 @@ use swing::BeatProfile;
 pub use swing::Swing;
 
 use crate::tracker::front_end::onsets::BLOCKS_PER_SECOND;
-use crate::tracker::vector::{flat, peak};
+use crate::tracker::vector::{flat, peak, softmax};
 use crate::tracker::{Pulse, Step};
 use crate::units::wrapped;
 
 /// Below this mean chance, the style is "unsure".
 const SURE_STYLE_CHANCE: f32 = 0.4;
+const BAR_NETWORK_SHARE: f32 = 0.5;
 const LEAST_SECONDS: f32 = 1.0;
 /// How long after an attack the spectrogram rises most.
 const RISE_DELAY_SECONDS: f64 = 0.02;
@@ -84,12 +85,12 @@ impl Describer {
             );
         }
 
-        let logits = pipeline.network.cnn.style_logits();
-        let (_, largest) = peak(logits.iter().copied());
-        let total: f32 = logits.iter().map(|logit| (logit - largest).exp()).sum();
-        self.style_seconds.resize(logits.len(), 0.0);
-        for (sum, logit) in self.style_seconds.iter_mut().zip(logits) {
-            *sum += seconds * (logit - largest).exp() / total;
+        let mut by_cnn = pipeline.network.cnn.style_logits().to_vec();
+        softmax(&mut by_cnn);
+        let by_bar_network = pipeline.bar.verdict.as_ref().map_or(&by_cnn, |(verdict, _)| &verdict.styles);
+        self.style_seconds.resize(by_cnn.len(), 0.0);
+        for ((sum, cnn), bar_network) in self.style_seconds.iter_mut().zip(&by_cnn).zip(by_bar_network) {
+            *sum += seconds * (cnn + (bar_network - cnn) * BAR_NETWORK_SHARE);
         }
     }
 

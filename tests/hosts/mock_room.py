@@ -37,6 +37,7 @@ class Room:
             "LD_PRELOAD": str(mocks / "sequencer.so"),
             "MOCK_FOLDER": str(folder),
             "XDG_CONFIG_HOME": str(folder),
+            "XDG_RUNTIME_DIR": str(folder),
         }
 
     def add_pcm(self, name, definition, title=None):

@@ -49,8 +49,8 @@ fn every_format_gives_the_beats_of_the_clean_file() {
         ("", "a.opus"),
         ("-c:a libopus", "a.webm"),
         ("-c:a libmp3lame", "mp3.mp4"),
-        ("-af pan=22c|c0=c0|c21=c1", "22.wav"),
-        ("-af pan=32c|c31=c0 -c:a pcm_s24le", "32-channels.wav"),
+        ("-filter_complex asplit=11,amerge=11", "22.wav"),
+        ("-filter_complex asplit=16,amerge=16 -c:a pcm_s24le", "32-channels.wav"),
         ("", "Déjà-vu-日本語.flac"),
     ] {
         scratch.ffmpeg(&format!("-i clean.wav {options} {name}"));

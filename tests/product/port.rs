@@ -30,6 +30,8 @@ fn with_recorder(clap: fn(), vst3: fn()) {
         let mut command = scratch.command(std::env::current_exe().unwrap().to_str().unwrap());
         command.args(["--exact", &test, "--nocapture"]).env("FORMAT", format);
         command.env("LD_PRELOAD", scratch.path("mock.so")).env("MOCK_FOLDER", scratch.path(""));
+        // Else the tests would claim the mock's devices from each other.
+        command.env("XDG_RUNTIME_DIR", scratch.path(""));
         let output = command.output().unwrap();
         println!("{format}: {}", stderr_of(&output));
         assert!(stdout_of(output).contains("1 passed"));

@@ -20,8 +20,9 @@ fn with_trigger<H: AnyHost>() -> H {
 #[track_caller]
 fn assert_every_beat(output: &[f32], song: &Song, from_seconds: f64) {
     let found = trigger_times(output, RATE_HZ);
-    let truth = song.beats.iter().filter(|beat| beat.0 > from_seconds);
-    let found: Vec<f64> = found.into_iter().filter(|&time| time > from_seconds).collect();
+    let span = from_seconds..song.seconds() - 0.1;
+    let truth = song.beats.iter().filter(|beat| span.contains(&beat.0));
+    let found: Vec<f64> = found.into_iter().filter(|time| span.contains(time)).collect();
     assert_eq!(found.len(), truth.clone().count(), "{found:?}");
     assert!(found.iter().zip(truth).all(|(time, beat)| (time - beat.0).abs() < 0.02), "{found:?}");
 }

@@ -27,7 +27,7 @@ REPOSITORY = Path(__file__).parents[2]
 _FIRST_MODEL = REPOSITORY / "tests/fixtures/model-0.1"
 _SHARDS = 56
 _BEAT_STEPS = 18_000
-_BAR_STEPS = 7000
+_BAR_STEPS = 12_000
 _BAR_WIDTH = 128
 # Small and briefly trained, so that it cannot learn a wrong label by heart.
 _CHECKER_STEPS = 1500

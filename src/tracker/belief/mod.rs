@@ -30,8 +30,8 @@ use crate::units::Bpm;
 
 /// How many times likelier a rival beat must be to take over from a locked one.
 const LOYALTY: f32 = 4.0;
-/// The bar network has its own memory, so each verdict counts for a power below 1.
-const VERDICT_POWER: f32 = 0.5;
+/// How much a verdict counts, against the CNN's several readings in each beat.
+const VERDICT_POWER: f32 = 1.5;
 const LEAST_PLACE_CHANCE: f32 = 1e-3;
 /// A verdict that has caught up on several beats counts for no more than this many.
 const MOST_VERDICT_BEATS: f32 = 3.0;

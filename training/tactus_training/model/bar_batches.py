@@ -79,6 +79,8 @@ def _as_tracked(song: Song, rng: Rng) -> Example:
     if ratio == 2 and rng.random() < 0.5:
         start += start % 2
     tracked = np.arange(start + 0.5 * (level == _OFF_BEAT), counts[-1], ratio)
+    # A tracker at a wrong level may begin between two beats, so the first must be no clue.
+    tracked = tracked[rng.integers(3 if ratio == 2 / 3 else 2) if ratio % 1 else 0 :]
     times = np.interp(tracked, counts, seconds)
     drift = np.convolve(rng.normal(0, 0.5, len(times) + 3), np.ones(4), "valid")
     times += (drift + rng.normal()) * pick(rng, (0.003, 0.007, 0.015))

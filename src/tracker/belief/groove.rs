@@ -1,7 +1,7 @@
 //! What is heard now in, the beat to play out.
 //!
 //! The longer and steadier a groove has been, the more it takes to move it, and while nothing
-//! useful is heard it keeps time. That holds for its line in time, its tempo level and its bar line,
+//! useful is heard it keeps time. That holds for its beat, its tempo level and its bar line,
 //! each with a [`Conviction`] of its own.
 
 use super::best_guess::BarLine;
@@ -14,24 +14,29 @@ use crate::units::{Bpm, wrapped};
 
 /// With less conviction than this, what is heard is played as it is.
 const ESTABLISHED_SECONDS: f32 = 4.0;
-/// A beat this near the line agrees with it.
-const ON_LINE_SECONDS: f64 = 0.025;
-/// A beat this near the last one played is the same beat, pushed or dragged.
+/// A beat this near the one played is the same beat, pushed or dragged.
 const SAME_BEAT_BEATS: f64 = 0.25;
 const SAME_TEMPO_LOG_RATIO: f64 = 0.06;
+/// While time is being kept, only a beat this near it, and this near its tempo, is taken up at once.
+const IN_TIME_SECONDS: f64 = 0.04;
+const STEADY_LOG_RATIO: f64 = 0.015;
 /// Seconds of disagreement that are borne for each second of agreement.
-const LINE_PATIENCE: f32 = 0.012;
+const BEAT_PATIENCE: f32 = 0.01;
 const BAR_PATIENCE: f32 = 0.3;
 /// The log odds against half and double the tempo, for each second of agreement.
 const LEVEL_LOG_ODDS: f32 = 0.15;
-/// What is heard counts for its clarity, against the groove's usual clarity, to this power.
-const CLARITY_POWER: f32 = 4.0;
+/// Against the groove's usual clarity, less than this is nothing useful.
+const USEFUL_CLARITY: f32 = 0.5;
 const USUAL_CLARITY_SECONDS: f32 = 5.0;
-/// Conviction lost in each second of keeping time against a pulse, and with none.
-const WEAR_AGAINST_PULSE: f32 = 0.5;
-const WEAR_WITHOUT_PULSE: f32 = 0.3;
-/// A beat placed by the attacks counts this much more toward the line.
-const EXACT_PRECISION: f64 = 20.0;
+/// What is heard counts for that share to a power: this one once it has itself been steady, and
+/// that much more at first. So a new song soon moves the groove, and a riser never does.
+const CLARITY_POWER: f32 = 3.0;
+const UNSTEADY_POWER: f32 = 14.0;
+const STEADY_SECONDS: f32 = 1.0;
+/// Conviction is earned by clarity to this power, so a loose beat earns little.
+const EARNING_POWER: f32 = 2.0;
+/// Conviction lost in each second of keeping time.
+const WEAR: f32 = 0.25;
 /// After Hold, the network still remembers what was held through for about this long.
 const AFTER_HOLD_SECONDS: f32 = 1.2;
 
@@ -58,10 +63,14 @@ impl Played {
         Pulse::new(self.tempo, self.beats - self.bar.downbeat as f64, self.bar.beats_per_bar)
     }
 
-    fn is_near(self, fix: Fix, most_beats: f64) -> bool {
+    fn is_near(self, fix: Fix, most_beats: f64, most_log_ratio: f64) -> bool {
         wrapped(fix.beats - self.beats, 1.0).abs() < most_beats
-            && (fix.tempo.0 / self.tempo.0).ln().abs() < SAME_TEMPO_LOG_RATIO
+            && log_ratio(fix.tempo, self.tempo) < most_log_ratio
     }
+}
+
+fn log_ratio(one: Bpm, other: Bpm) -> f64 {
+    (one.0 / other.0).ln().abs()
 }
 
 #[derive(Default)]
@@ -73,11 +82,15 @@ pub struct Groove {
     /// Seconds since the groove began.
     pub age_seconds: f32,
     trend: Trend,
-    line: Conviction,
+    beat: Conviction,
     level: Conviction,
     bar: Conviction,
     usual_clarity: f32,
     deaf_seconds: f32,
+    /// Nothing useful has been heard since the last step that agreed.
+    is_keeping_time: bool,
+    /// A tempo, and how long what is heard has stayed near it.
+    steady: Option<(Bpm, f32)>,
 }
 
 impl Groove {
@@ -90,7 +103,7 @@ impl Groove {
     /// The performer has tapped, or has chosen a tempo. Choosing the present one moves nothing.
     pub fn give_way_to(&mut self, tempo: Bpm, is_tap: bool) {
         let is_other =
-            |played: Played| (tempo.0 / played.tempo.0).ln().abs() > SAME_TEMPO_LOG_RATIO;
+            |played: Played| log_ratio(tempo, played.tempo) > SAME_TEMPO_LOG_RATIO;
         if is_tap || self.played.is_some_and(is_other) {
             *self = Self::default();
         }
@@ -101,75 +114,73 @@ impl Groove {
         self.deaf_seconds =
             if hints.is_held { AFTER_HOLD_SECONDS } else { self.deaf_seconds - step_seconds };
         let is_deaf = self.deaf_seconds > 0.0;
-        let is_firm = self.line.seconds >= ESTABLISHED_SECONDS;
-        let on_trend = self.trend.at(heard.seconds);
+        let is_firm = self.beat.seconds >= ESTABLISHED_SECONDS;
         let Some(mut played) = self.played.filter(|_| heard.is_locked || is_firm || is_deaf) else {
             return self.begin(heard);
         };
         played.beats += f64::from(step_seconds) / played.tempo.beat_seconds();
-        let line = on_trend.map(|(tempo, beats)| Played { tempo, beats, ..played });
-        played = line.filter(|_| is_firm).unwrap_or(played);
-
-        let weight = (heard.clarity / self.usual_clarity).min(1.0).powf(CLARITY_POWER);
-        let patience = 4f32.powf(-agility(hints.response));
-        let is_same_beat = heard.is_locked && played.is_near(heard.fix, SAME_BEAT_BEATS);
-        let on_line_beats = ON_LINE_SECONDS / played.tempo.beat_seconds();
-        let agrees = is_same_beat && line.is_none_or(|line| line.is_near(heard.fix, on_line_beats));
-        let count_offset = (played.beats - heard.fix.beats).round();
-        let heard_beats = heard.fix.beats + count_offset;
-
-        if agrees {
-            let precision = if heard.fix.is_exact { EXACT_PRECISION } else { 1.0 };
-            self.trend.add(heard.seconds, heard_beats, f64::from(step_seconds * weight), precision);
-            self.line.agree(step_seconds * weight * heard.clarity);
-            self.usual_clarity += (heard.clarity - self.usual_clarity) * weight * step_seconds
-                / USUAL_CLARITY_SECONDS;
-            self.is_from_memory = false;
-        } else if !is_deaf && self.gives_way(heard, is_firm, weight, patience, step_seconds) {
-            if !is_same_beat {
-                return self.begin(heard);
-            }
-            (self.trend, self.line) = Default::default();
-            (self.usual_clarity, self.is_from_memory) = (heard.clarity.max(1e-3), false);
+        self.played = Some(played);
+        let clarity = (heard.clarity / self.usual_clarity).min(1.0);
+        let weight = clarity.powf(self.clarity_power(heard, step_seconds));
+        if is_deaf {
+            return;
         }
-        if is_same_beat && !is_deaf {
-            if self.line.seconds < ESTABLISHED_SECONDS {
-                (played.tempo, played.beats) = (heard.fix.tempo, heard_beats);
-            }
-            self.level.agree(step_seconds * weight * heard.clarity.powi(2));
-            let heard_bar = heard.bar.shifted(count_offset as i64);
-            let bar_seconds = step_seconds * weight * heard.bar_chance;
-            let is_ruled_out =
-                hints.beats_per_bar.is_some_and(|fixed| fixed != played.bar.beats_per_bar);
-            if heard_bar == played.bar {
-                self.bar.agree(bar_seconds * heard.bar_chance);
-            } else if is_ruled_out || self.bar.disagree(bar_seconds, BAR_PATIENCE * patience) {
-                played.bar = heard_bar;
-            }
+
+        let patience = 4f32.powf(-agility(hints.response));
+        let is_same_beat =
+            heard.is_locked && played.is_near(heard.fix, SAME_BEAT_BEATS, SAME_TEMPO_LOG_RATIO);
+        let in_time_beats = IN_TIME_SECONDS / played.tempo.beat_seconds();
+        let is_in_time = played.is_near(heard.fix, in_time_beats, STEADY_LOG_RATIO);
+        let agrees = is_same_beat && clarity > USEFUL_CLARITY && (is_in_time || !self.is_keeping_time);
+        if is_firm && !agrees && self.keeps_time(heard, weight, patience, step_seconds) {
+            return;
+        }
+        if !is_same_beat {
+            return self.begin(heard);
+        }
+        (self.is_keeping_time, self.is_from_memory) = (false, false);
+        let count_offset = (played.beats - heard.fix.beats).round();
+        let fix = Fix { beats: heard.fix.beats + count_offset, ..heard.fix };
+        let seconds = step_seconds * clarity.powf(CLARITY_POWER);
+        self.trend.add(heard.seconds, fix, f64::from(seconds), f64::from(patience));
+        let on_trend = self.trend.at(heard.seconds).filter(|_| is_firm);
+        (played.tempo, played.beats) = on_trend.unwrap_or((fix.tempo, fix.beats));
+        self.usual_clarity += (heard.clarity - self.usual_clarity) * seconds / USUAL_CLARITY_SECONDS;
+        for conviction in [&mut self.beat, &mut self.level] {
+            conviction.agree(seconds * heard.clarity.powf(EARNING_POWER));
+        }
+
+        let heard_bar = heard.bar.shifted(count_offset as i64);
+        let bar_seconds = seconds * heard.bar_chance;
+        let is_ruled_out = hints.beats_per_bar.is_some_and(|fixed| fixed != played.bar.beats_per_bar);
+        if heard_bar == played.bar {
+            self.bar.agree(bar_seconds * heard.bar_chance);
+        } else if is_ruled_out || self.bar.disagree(bar_seconds, BAR_PATIENCE * patience) {
+            played.bar = heard_bar;
         }
         self.played = Some(played);
     }
 
-    /// What is heard is off the line, or is no pulse at all.
-    fn gives_way(
-        &mut self,
-        heard: &Heard,
-        is_firm: bool,
-        weight: f32,
-        patience: f32,
-        seconds: f32,
-    ) -> bool {
+    fn clarity_power(&mut self, heard: &Heard, step_seconds: f32) -> f32 {
+        let is_kept = |&(tempo, _): &(Bpm, f32)| {
+            heard.is_continuous && log_ratio(heard.fix.tempo, tempo) < STEADY_LOG_RATIO
+        };
+        let (tempo, seconds) = self.steady.filter(is_kept).unwrap_or((heard.fix.tempo, 0.0));
+        self.steady = Some((tempo, seconds + step_seconds));
+        CLARITY_POWER + UNSTEADY_POWER * (-(seconds / STEADY_SECONDS).powi(2)).exp()
+    }
+
+    /// What is heard is another beat, or nothing useful. Returns false if the groove gives way.
+    fn keeps_time(&mut self, heard: &Heard, weight: f32, patience: f32, seconds: f32) -> bool {
+        self.is_keeping_time = true;
+        self.is_from_memory |= !heard.is_locked;
+        self.beat.wear(seconds * WEAR);
+        self.level.wear(seconds * WEAR);
         if !heard.is_locked || !heard.is_continuous {
-            self.line.relax();
+            self.beat.relax();
+            return true;
         }
-        if !heard.is_locked {
-            self.is_from_memory = true;
-            self.line.wear(seconds * WEAR_WITHOUT_PULSE);
-            self.level.wear(seconds * WEAR_WITHOUT_PULSE);
-            return false;
-        }
-        self.line.wear(seconds * WEAR_AGAINST_PULSE);
-        !is_firm || self.line.disagree(seconds * weight, LINE_PATIENCE * patience)
+        !self.beat.disagree(seconds * weight, BEAT_PATIENCE * patience)
     }
 
     fn begin(&mut self, heard: &Heard) {

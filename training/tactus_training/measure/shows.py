@@ -52,9 +52,11 @@ def _breakdown(record: Record, section: Callable[[Record], Array], is_held: bool
     ]
 
 
-def _keeps_tempo_in_half_time(record: Record) -> bool:
+def _keeps_tempo_in_half_time(record: Record) -> list[bool]:
+    """Empty for a record that is not followed at its new speed."""
     analysis = _analyse([record.audio, show_audio.half_time(record), record.audio])
-    return _stray(analysis, record, record.seconds - 2) < 0.2
+    is_followed = _stray(analysis, record, record.seconds - 4, record.seconds) < 0.2
+    return [_stray(analysis, record, record.seconds) < 0.2] * is_followed
 
 
 def _ends_with_echo(record: Record) -> list[bool]:
@@ -108,5 +110,6 @@ def print_figures(clips: list[Tracked]) -> None:
         _report(moment, results, (_breakdown(record, section, is_held) for record in records))
     fastest = sorted(every_record, key=lambda record: record.beat_seconds)[:_MOST_RECORDS]
     fast = (record.at_bpm(_HALF_TIME_BPMS[index % 4]) for index, record in enumerate(fastest))
-    _report("half time", ("one tempo throughout",), map(_keeps_tempo_in_half_time, fast))
+    kept = filter(None, map(_keeps_tempo_in_half_time, fast))
+    _report("half time", ("one tempo throughout",), kept)
     _report("its own click", ("stops", "at the song's tempo"), map(_ends_with_echo, records))

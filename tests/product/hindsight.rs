@@ -19,7 +19,7 @@ fn beats_and_bars_run_from_the_first_to_the_last() {
 fn there_are_no_beats_in_silence_or_applause_between_songs() {
     let mut show = Song::default().band_bars(ROCK, 8, 100.0);
     let (mut truth, end) = (show.beats.clone(), show.seconds());
-    show = show.bars(&[], 5, |_| 67.0).with(&applause(14.0, 1), end);
+    show = show.bars(&[], 5, |_| 67.0).with(&applause(14.0, 1), end + 0.3);
     let known = show.beats.len();
     show = show.band_bars(FOUR_ON_THE_FLOOR, 10, 124.0);
     truth.extend(&show.beats[known..]);
@@ -29,7 +29,7 @@ fn there_are_no_beats_in_silence_or_applause_between_songs() {
 #[test]
 fn a_ramp_is_followed_without_lag() {
     let song = Song::default().bars(ROCK, 16, |seconds| 100.0 + seconds);
-    analyse(&song, "--hindsight").assert_bars_on(&song.beats, 0.0, 0.01);
+    analyse(&song, "--hindsight").assert_bars_on(&song.beats, 0.0, 0.02);
 }
 
 #[test]

@@ -21,18 +21,18 @@ const SAME_TEMPO_LOG_RATIO: f64 = 0.06;
 const IN_TIME_SECONDS: f64 = 0.04;
 const STEADY_LOG_RATIO: f64 = 0.015;
 /// Seconds of disagreement that are borne for each second of agreement.
-const BEAT_PATIENCE: f32 = 0.01;
+const BEAT_PATIENCE: f32 = 0.007;
 const BAR_PATIENCE: f32 = 0.3;
 /// The log odds against half and double the tempo, for each second of agreement.
-const LEVEL_LOG_ODDS: f32 = 0.15;
+const LEVEL_LOG_ODDS: f32 = 0.25;
 /// Against the groove's usual clarity, less than this is nothing useful.
-const USEFUL_CLARITY: f32 = 0.5;
+const USEFUL_CLARITY: f32 = 0.65;
 const USUAL_CLARITY_SECONDS: f32 = 5.0;
 /// What is heard counts for that share to a power: this one once it has itself been steady, and
 /// that much more at first. So a new song soon moves the groove, and a riser never does.
 const CLARITY_POWER: f32 = 3.0;
-const UNSTEADY_POWER: f32 = 14.0;
-const STEADY_SECONDS: f32 = 1.0;
+const UNSTEADY_POWER: f32 = 20.0;
+const STEADY_SECONDS: f32 = 1.2;
 /// Conviction is earned by clarity to this power, so a loose beat earns little.
 const EARNING_POWER: f32 = 2.0;
 /// Conviction lost in each second of keeping time.
@@ -165,7 +165,10 @@ impl Groove {
         let is_kept = |&(tempo, _): &(Bpm, f32)| {
             heard.is_continuous && log_ratio(heard.fix.tempo, tempo) < STEADY_LOG_RATIO
         };
-        let (tempo, seconds) = self.steady.filter(is_kept).unwrap_or((heard.fix.tempo, 0.0));
+        let (tempo, seconds) = self.steady.filter(is_kept).unwrap_or_else(|| {
+            self.beat.relax();
+            (heard.fix.tempo, 0.0)
+        });
         self.steady = Some((tempo, seconds + step_seconds));
         CLARITY_POWER + UNSTEADY_POWER * (-(seconds / STEADY_SECONDS).powi(2)).exp()
     }
@@ -176,11 +179,7 @@ impl Groove {
         self.is_from_memory |= !heard.is_locked;
         self.beat.wear(seconds * WEAR);
         self.level.wear(seconds * WEAR);
-        if !heard.is_locked || !heard.is_continuous {
-            self.beat.relax();
-            return true;
-        }
-        !self.beat.disagree(seconds * weight, BEAT_PATIENCE * patience)
+        !heard.is_locked || !self.beat.disagree(seconds * weight, BEAT_PATIENCE * patience)
     }
 
     fn begin(&mut self, heard: &Heard) {

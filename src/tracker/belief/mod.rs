@@ -26,13 +26,16 @@ use super::geometry::{Geometry, PHASE_STEPS};
 use super::hints::{Choice, Hints, agility};
 use super::network::Network;
 use super::network::model::Model;
+use super::vector::peak;
 use crate::units::Bpm;
 
 /// How many times likelier a rival beat must be to take over from a locked one.
 const LOYALTY: f32 = 4.0;
 /// How much a verdict counts, against the CNN's several readings in each beat.
-const VERDICT_POWER: f32 = 1.5;
+const VERDICT_POWER: f32 = 2.0;
 const LEAST_PLACE_CHANCE: f32 = 1e-3;
+/// Places within these odds of the best count as tied, or a slight bias would add up to certainty.
+const TIED_ODDS: f32 = 3.0;
 /// A verdict that has caught up on several beats counts for no more than this many.
 const MOST_VERDICT_BEATS: f32 = 3.0;
 /// The bar network's verdict holds for tempo bins this near the one that it judged.
@@ -149,8 +152,9 @@ impl Belief {
     ) {
         let geometry = &model.geometry;
         let power = VERDICT_POWER * trust * (new_beats as f32).min(MOST_VERDICT_BEATS);
-        let by_place: Vec<f32> =
-            verdict.places.iter().map(|chance| (chance + LEAST_PLACE_CHANCE).powf(power)).collect();
+        let tied = peak(verdict.places.iter().copied()).1 / TIED_ODDS;
+        let likelihood = |chance: &f32| (chance.min(tied) + LEAST_PLACE_CHANCE).powf(power);
+        let by_place: Vec<f32> = verdict.places.iter().map(likelihood).collect();
         let beats_ago = guess.beats - *beat as f64;
         let by_state = geometry.places().map(|(metre, position)| {
             std::array::from_fn(|step| {

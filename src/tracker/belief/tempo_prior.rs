@@ -12,7 +12,7 @@ const FOCUS_PATIENCE_SECONDS: f64 = 10.0;
 /// A level reaches this many bins to either side.
 const LEVEL_BINS: f64 = 2.5;
 /// The bar network's odds for another level count to this power, and for no more than this.
-const LEAN_POWER: f32 = 0.7;
+const LEAN_POWER: f32 = 0.35;
 const MOST_LEAN_LOG_ODDS: f32 = 3.0;
 /// The network was mostly shown the right level, so it favours whatever is tracked by this much.
 const TRAINING_LOG_ODDS: f32 = 1.5;

@@ -25,7 +25,7 @@ const SETTLE_SECONDS: f64 = 0.4;
 const STEERING_SECONDS: f64 = 0.1;
 
 /// Followers are started on a bar line, or moved to one, only if it is at least this likely.
-const SURE_BAR_CONFIDENCE: f32 = 0.6;
+const SURE_BAR_CONFIDENCE: f32 = 0.7;
 /// A nudge moves the beat this far in each second that it is held.
 const NUDGE_SECONDS_PER_SECOND: f64 = 0.05;
 

@@ -13,8 +13,7 @@ use crate::tracker::{Pulse, Step};
 use crate::units::wrapped;
 
 /// Below this mean chance, the style is "unsure".
-const SURE_STYLE_CHANCE: f32 = 0.4;
-const BAR_NETWORK_SHARE: f32 = 0.5;
+const SURE_STYLE_CHANCE: f32 = 0.3;
 const LEAST_SECONDS: f32 = 1.0;
 /// How long after an attack the spectrogram rises most.
 const RISE_DELAY_SECONDS: f64 = 0.02;
@@ -87,10 +86,13 @@ impl Describer {
 
         let mut by_cnn = pipeline.network.cnn.style_logits().to_vec();
         softmax(&mut by_cnn);
-        let by_bar_network = pipeline.bar.verdict.as_ref().map_or(&by_cnn, |(verdict, _)| &verdict.styles);
+        let by_bar_network =
+            pipeline.bar.verdict.as_ref().map_or(&by_cnn, |(verdict, _)| &verdict.styles);
         self.style_seconds.resize(by_cnn.len(), 0.0);
-        for ((sum, cnn), bar_network) in self.style_seconds.iter_mut().zip(&by_cnn).zip(by_bar_network) {
-            *sum += seconds * (cnn + (bar_network - cnn) * BAR_NETWORK_SHARE);
+        for ((sum, cnn), bar_network) in
+            self.style_seconds.iter_mut().zip(&by_cnn).zip(by_bar_network)
+        {
+            *sum += seconds * (cnn + bar_network) / 2.0;
         }
     }
 

@@ -75,7 +75,9 @@ fn a_new_song_is_followed_in_about_three_seconds() {
         let change = song.seconds();
         let song = song.band_bars(FOUR_ON_THE_FLOOR, 8, after);
         let analysis = analyse(&song, "");
-        assert!(analysis.beats_from(change + 3.3).all(|beat| (beat.bpm / after - 1.0).abs() < 0.02));
+        assert!(
+            analysis.beats_from(change + 3.3).all(|beat| (beat.bpm / after - 1.0).abs() < 0.02)
+        );
         // The clock never jumps, so it takes another second to come into phase.
         analysis.assert_on(&song.beats, change + 4.3, 0.07);
     }

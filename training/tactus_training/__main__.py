@@ -21,7 +21,7 @@ parser.add_argument(
     "--work",
     type=Path,
     default=REPOSITORY / "training/work",
-    help="for about 12 GB of intermediate files",
+    help="for intermediate files",
 )
 parser.add_argument("--demo", action="store_true", help="render assets/demo.ogg instead")
 arguments = parser.parse_args()

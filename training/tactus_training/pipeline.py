@@ -1,6 +1,6 @@
 """From the sources to the shipped model. A stage whose file exists is skipped."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -41,7 +41,7 @@ class Workshop:
     folder: Path
     sources: Sources
 
-    def _kept(self, stage: str, makers: dict[str, Callable[[], list[Clip]]]) -> list[Clip]:
+    def _kept(self, stage: str, makers: Mapping[str, Callable[[], list[Clip]]]) -> list[Clip]:
         paths = [self.folder / stage / f"{name}.clips" for name in makers]
         for path, make in zip(tqdm(paths, stage), makers.values(), strict=True):
             if not path.exists():

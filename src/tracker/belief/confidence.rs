@@ -7,10 +7,10 @@ use super::best_guess::BarLine;
 use crate::tracker::geometry::Geometry;
 use crate::tracker::vector::sigmoid;
 
-const BEAT_SLOPE: f32 = 1.0;
-const BEAT_OFFSET: f32 = 0.0;
-const BAR_SLOPE: f32 = 1.0;
-const BAR_OFFSET: f32 = 0.0;
+const BEAT_SLOPE: f32 = 0.66;
+const BEAT_OFFSET: f32 = 0.34;
+const BAR_SLOPE: f32 = 0.6;
+const BAR_OFFSET: f32 = -0.05;
 /// How far each network's chances count toward the bar line's.
 const CNN_POWER: f32 = 0.7;
 const BAR_NETWORK_POWER: f32 = 0.7;

@@ -13,7 +13,7 @@ use crate::units::wrapped;
 /// Steps overlap in what they heard, so each one's evidence counts for a power well below 1.
 const BEAT_POWER: f32 = 0.2;
 /// Lower than the beat's, so that the bar line is remembered for longer.
-const BAR_POWER: f32 = 0.09;
+const BAR_POWER: f32 = 0.06;
 /// No single step may rule a state out.
 const LEAST_BEAT_CHANCE: f32 = 1e-7;
 const LEAST_BAR_LOG_CHANCE: f32 = -8.0;

@@ -22,7 +22,7 @@ const IN_TIME_SECONDS: f64 = 0.04;
 const STEADY_LOG_RATIO: f64 = 0.015;
 /// Seconds of disagreement that are borne for each second of agreement.
 const BEAT_PATIENCE: f32 = 0.007;
-const BAR_PATIENCE: f32 = 0.3;
+const BAR_PATIENCE: f32 = 0.2;
 /// The log odds against half and double the tempo, for each second of agreement.
 const LEVEL_LOG_ODDS: f32 = 0.25;
 /// Against the groove's usual clarity, less than this is nothing useful.
@@ -102,8 +102,7 @@ impl Groove {
 
     /// The performer has tapped, or has chosen a tempo. Choosing the present one moves nothing.
     pub fn give_way_to(&mut self, tempo: Bpm, is_tap: bool) {
-        let is_other =
-            |played: Played| log_ratio(tempo, played.tempo) > SAME_TEMPO_LOG_RATIO;
+        let is_other = |played: Played| log_ratio(tempo, played.tempo) > SAME_TEMPO_LOG_RATIO;
         if is_tap || self.played.is_some_and(is_other) {
             *self = Self::default();
         }
@@ -131,7 +130,8 @@ impl Groove {
             heard.is_locked && played.is_near(heard.fix, SAME_BEAT_BEATS, SAME_TEMPO_LOG_RATIO);
         let in_time_beats = IN_TIME_SECONDS / played.tempo.beat_seconds();
         let is_in_time = played.is_near(heard.fix, in_time_beats, STEADY_LOG_RATIO);
-        let agrees = is_same_beat && clarity > USEFUL_CLARITY && (is_in_time || !self.is_keeping_time);
+        let agrees =
+            is_same_beat && clarity > USEFUL_CLARITY && (is_in_time || !self.is_keeping_time);
         if is_firm && !agrees && self.keeps_time(heard, weight, patience, step_seconds) {
             return;
         }
@@ -145,14 +145,16 @@ impl Groove {
         self.trend.add(heard.seconds, fix, f64::from(seconds), f64::from(patience));
         let on_trend = self.trend.at(heard.seconds).filter(|_| is_firm);
         (played.tempo, played.beats) = on_trend.unwrap_or((fix.tempo, fix.beats));
-        self.usual_clarity += (heard.clarity - self.usual_clarity) * seconds / USUAL_CLARITY_SECONDS;
+        self.usual_clarity +=
+            (heard.clarity - self.usual_clarity) * seconds / USUAL_CLARITY_SECONDS;
         for conviction in [&mut self.beat, &mut self.level] {
             conviction.agree(seconds * heard.clarity.powf(EARNING_POWER));
         }
 
         let heard_bar = heard.bar.shifted(count_offset as i64);
         let bar_seconds = seconds * heard.bar_chance;
-        let is_ruled_out = hints.beats_per_bar.is_some_and(|fixed| fixed != played.bar.beats_per_bar);
+        let is_ruled_out =
+            hints.beats_per_bar.is_some_and(|fixed| fixed != played.bar.beats_per_bar);
         if heard_bar == played.bar {
             self.bar.agree(bar_seconds * heard.bar_chance);
         } else if is_ruled_out || self.bar.disagree(bar_seconds, BAR_PATIENCE * patience) {

@@ -70,7 +70,8 @@ impl TempoPrior {
                 |ratio: f64| (geometry.tempo_bin(tempo.0 * ratio) - bin as f64).abs() < LEVEL_BINS;
             let level = ratios.iter().position(|&ratio| is_near(ratio)).unwrap_or(0);
             let odds = (levels[level] + 1e-6) / (levels[0] + 1e-6);
-            let log_odds = LEAN_POWER * (odds.ln() + if level == 0 { 0.0 } else { TRAINING_LOG_ODDS });
+            let log_odds =
+                LEAN_POWER * (odds.ln() + if level == 0 { 0.0 } else { TRAINING_LOG_ODDS });
             let wanted = log_odds.clamp(-MOST_LEAN_LOG_ODDS, MOST_LEAN_LOG_ODDS);
             *lean = (lean.ln() + (wanted - lean.ln()) * rate).exp();
         }

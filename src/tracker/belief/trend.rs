@@ -5,7 +5,7 @@ use crate::units::Bpm;
 
 /// Older points fade over this long, and ever sooner as the beat leaves the line by more than this.
 const MEMORY_SECONDS: f64 = 25.0;
-const ON_LINE_SECONDS: f64 = 0.014;
+const ON_LINE_SECONDS: f64 = 0.016;
 /// A beat placed by the attacks has to be nearer, and counts this much more toward the line.
 const EXACT_ON_LINE_SECONDS: f64 = 0.006;
 const EXACT_PRECISION: f64 = 20.0;
@@ -23,10 +23,14 @@ pub struct Trend {
 impl Trend {
     /// With a `patience` above 1, the line is slower to bend.
     pub fn add(&mut self, seconds: f64, fix: Fix, weight_seconds: f64, patience: f64) {
-        let (on_line_seconds, precision) =
-            if fix.is_exact { (EXACT_ON_LINE_SECONDS, EXACT_PRECISION) } else { (ON_LINE_SECONDS, 1.0) };
-        let miss_seconds =
-            self.at(seconds).map_or(0.0, |(tempo, beats)| (fix.beats - beats) * tempo.beat_seconds());
+        let (on_line_seconds, precision) = if fix.is_exact {
+            (EXACT_ON_LINE_SECONDS, EXACT_PRECISION)
+        } else {
+            (ON_LINE_SECONDS, 1.0)
+        };
+        let miss_seconds = self
+            .at(seconds)
+            .map_or(0.0, |(tempo, beats)| (fix.beats - beats) * tempo.beat_seconds());
         let haste = 1.0 + (miss_seconds / on_line_seconds).powi(4) / patience;
         let (beats, weight) = (fix.beats, weight_seconds * precision);
         self.weight = self.weight * (-haste * weight_seconds / MEMORY_SECONDS).exp() + weight;

@@ -22,11 +22,15 @@ parser.add_argument("--peers", nargs="*", choices=PEERS, default=list(PEERS), he
 parser.add_argument("--misses", action="store_true", help="for accuracy: list each missed clip")
 parser.add_argument("--every", type=int, default=1, help="for matching: query every Nth clip")
 arguments = parser.parse_args()
-flags = [f"--model={arguments.model}"] * bool(arguments.model) + ["--hindsight"] * arguments.hindsight
+flags = [f"--model={arguments.model}"] * bool(arguments.model) + [
+    "--hindsight"
+] * arguments.hindsight
 match arguments.what:
     case "accuracy":
         for folder in arguments.folders:
-            accuracy.compare(folder.name, track([folder], *flags), arguments.peers, arguments.misses)
+            accuracy.compare(
+                folder.name, track([folder], *flags), arguments.peers, arguments.misses
+            )
     case "calibration":
         calibration.print_table(track(arguments.folders, *flags))
     case "shows":

@@ -41,7 +41,10 @@ def _kind_of_miss(truth: Beats, found: Beats) -> str:
     if beat_f >= FOLLOWED_F:
         return "wrong bar line" if downbeat_f < 0.7 else "right"
     middle = truth[0][-1] / 2
-    if mir_eval.beat.f_measure(truth[0][truth[0] > middle], found[0][found[0] > middle]) >= FOLLOWED_F:
+    if (
+        mir_eval.beat.f_measure(truth[0][truth[0] > middle], found[0][found[0] > middle])
+        >= FOLLOWED_F
+    ):
         return "slow to lock"
     if is_related_tempo and not is_right_tempo:
         return "double or half tempo"

@@ -49,11 +49,13 @@ def madmom_beats(audio: Array) -> Beats:
     activations = madmom.features.RNNBeatProcessor(online=True, origin="online")(
         madmom.audio.Signal(audio, sample_rate=RATE_HZ)
     )
-    return _without_bars(madmom.features.DBNBeatTrackingProcessor(online=True, fps=100)(activations))
+    return _without_bars(
+        madmom.features.DBNBeatTrackingProcessor(online=True, fps=100)(activations)
+    )
 
 
 def beatnet_beats(audio: Array) -> Beats:
-    """Its first model, which has not heard GTZAN. It dates a beat 32 ms before it can know of it."""
+    """Its first model, which has not heard GTZAN. It dates a beat 32 ms before it decides."""
     _madmom()
     # It imports this for microphones, whether or not one is used.
     sys.modules.setdefault("pyaudio", ModuleType("pyaudio"))

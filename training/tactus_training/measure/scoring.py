@@ -25,7 +25,9 @@ class Tracked(NamedTuple):
         return column(self.analysis, field)
 
     def is_followed(self) -> bool:
-        scored = (times[times >= UNSCORED_SECONDS] for times in (self.true_times, self.found("time")))
+        scored = (
+            times[times >= UNSCORED_SECONDS] for times in (self.true_times, self.found("time"))
+        )
         return bool(mir_eval.beat.f_measure(*scored) >= FOLLOWED_F)
 
 

@@ -47,7 +47,7 @@ def _breakdown(record: Record, section: Callable[[Record], Array], is_held: bool
     last_bar, _ = nearest(drop[:4] - (SECTION_BEATS + 4) * record.beat_seconds, times)
     return [
         _stray(analysis, record, record.seconds, drop_seconds - 0.1) < 0.01,
-        distances.max() <= TOLERANCE_SECONDS,
+        float(distances.max()) <= TOLERANCE_SECONDS,
         (positions[index[:4]] == positions[last_bar]).all(),
     ]
 

@@ -25,7 +25,8 @@ from .spectrogram import between_rows
 GROUPS = len(BAND_GROUP_EDGES) - 1
 # [band, group]
 _BAND_GROUPS = torch.tensor(
-    np.repeat(np.diag(1 / np.diff(BAND_GROUP_EDGES)), np.diff(BAND_GROUP_EDGES), 0), dtype=torch.float32
+    np.repeat(np.diag(1 / np.diff(BAND_GROUP_EDGES)), np.diff(BAND_GROUP_EDGES), 0),
+    dtype=torch.float32,
 )
 
 

@@ -8,10 +8,12 @@ use super::theme;
 
 const ROW_HEIGHT: f32 = 40.0;
 
+type Show<'a> = Box<dyn FnOnce(&mut Controls, Rect) + 'a>;
+
 /// One control, and its share of its row's width.
 pub struct Item<'a> {
     share: f32,
-    show: Box<dyn FnOnce(&mut Controls, Rect) + 'a>,
+    show: Show<'a>,
 }
 
 /// The top and the bottom row of a tab.

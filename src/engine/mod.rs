@@ -246,9 +246,9 @@ impl<L: Listen> Engine<L> {
             );
             if let Some(grid) = grid {
                 self.midi.play(start..end, grid, confidence, &settings.midi, &mut emit);
-                while grid.is_running {
+                loop {
                     let time = grid.ramp.time_of(stream.next_beat as f64);
-                    if time >= end {
+                    if time >= end || !grid.is_running {
                         break;
                     }
                     emit(time, Event::Beat(Beat::on(grid, stream.next_beat, time, confidence)));

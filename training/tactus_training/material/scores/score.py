@@ -1,5 +1,6 @@
 """Notes on a beat grid, before any tempo or sound is chosen."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -35,7 +36,7 @@ class Score:
         return max(float(track.notes[:, START].max(initial=0)) for track in self.tracks)
 
 
-def note_array(notes: list[Note]) -> Array:
+def note_array(notes: Sequence[Note]) -> Array:
     return np.array(notes, float).reshape(-1, 4)
 
 

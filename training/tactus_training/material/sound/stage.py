@@ -90,7 +90,8 @@ def crowd(samples: int, sources: Sources, rng: Rng) -> Array:
     """Chatter, and now and then applause."""
     talker = voices.speak(samples, sources, rng)
     voices_heard = range(rng.integers(3, 12))
-    chatter = effects.normalised(sum(np.roll(talker, rng.integers(samples)) for _ in voices_heard))
+    talk = sum(np.roll(talker, rng.integers(samples)) for _ in voices_heard)
+    chatter = effects.normalised(np.asarray(talk))
     if rng.random() < 0.4:
         chatter += applause(samples, sources, rng) * log_uniform(rng, 0.1, 2)
     return effects.normalised(chatter)

@@ -101,7 +101,7 @@ impl View {
             banner(ui, theme::cut_top(&mut rest, 34.0), &problem);
         }
         let picture = locked(&shared.picture);
-        descriptors::show(ui.painter(), descriptor_row, status.description, &picture.style_names);
+        descriptors::show(ui.painter(), descriptor_row, status.description);
         let beats: Vec<BeatMark> = snapshot.beats.into_iter().flatten().collect();
         // The newest column is a step and a hand-off old, so the plots end a little in the past.
         let end = self.seconds - 0.12;

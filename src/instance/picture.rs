@@ -43,7 +43,6 @@ pub struct Picture {
     pub bin_bpm: Vec<f64>,
     /// Other tempi that the music supports, the strongest first.
     pub rivals: Vec<Bpm>,
-    pub style_names: Vec<String>,
     mean_strengths: Vec<f32>,
 }
 
@@ -55,7 +54,6 @@ impl Picture {
             *self = Self {
                 step_seconds: geometry.step_seconds(),
                 bin_bpm: geometry.cqt_hz.iter().map(|hz| hz * 60.0).collect(),
-                style_names: geometry.styles.clone(),
                 mean_strengths: vec![0.0; geometry.cqt_hz.len()],
                 ..Self::default()
             };

@@ -8,7 +8,7 @@ import time
 import numpy as np
 
 BEAT_SECONDS = 0.5
-PATIENCE_SECONDS = 40
+PATIENCE_SECONDS = 20
 
 
 def wait_for(condition):

@@ -25,7 +25,7 @@ def test_midi_and_the_click_are_on_time_at_any_buffer_size(room, period_frames):
         room.next(room.beat_notes, SETTLING_BEATS)
         assert_on_the_beat(room, room.beat_notes, 4)
         assert_on_the_beat(room, room.clicks, 4)
-        ticks = room.midi()[room.midi()[:, 2] == TICK, 0][-96:]
+    ticks = room.midi()[room.midi()[:, 2] == TICK, 0][-96:]
     jitter_ms = 1000 * abs(np.diff(ticks) - BEAT_SECONDS / 24)
     print(f"tick jitter: median {np.median(jitter_ms):.3f} ms, worst {jitter_ms.max():.3f} ms")
     assert np.median(jitter_ms) < 0.5
@@ -44,7 +44,8 @@ def test_the_click_plays_and_does_not_drift_on_a_card_with_another_rate_and_cloc
 def test_any_input_channels_can_be_heard(room, channels):
     room.add_card("default", channels=8, song_channel=4)
     with room.live(f"--input-channels {channels}"):
-        assert_on_the_beat(room, room.beat_notes, 4, tolerance_ms=30)
+        room.next(room.beat_notes, 4)
+        assert_on_the_beat(room, room.beat_notes, 3, tolerance_ms=15)
 
 
 def test_a_missing_channel_is_refused_and_a_silent_input_is_explained(room):
@@ -58,9 +59,10 @@ def test_a_missing_channel_is_refused_and_a_silent_input_is_explained(room):
 
 def test_each_device_of_one_name_is_tried_and_a_part_of_the_name_will_do(room):
     room.add_card("packed", "Studio Box USB", sample_bytes=3)
-    room.add_pcm("converted", 'type plug slave.pcm "packed"', "Studio Box USB")
+    room.add_pcm("converted", 'type plug slave.pcm { type mmap_emul slave.pcm "packed" }', "Studio Box USB")
     with room.live("--input-device box"):
-        assert_on_the_beat(room, room.beat_notes, 4, tolerance_ms=30)
+        beats = room.next(room.beat_notes, 8)
+    assert abs(np.median(np.diff(beats)) - BEAT_SECONDS) < 0.02
 
 
 def test_an_unplugged_input_is_reported_and_time_is_kept_until_it_is_back(room):

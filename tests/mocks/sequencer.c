@@ -106,6 +106,7 @@ int snd_seq_event_input(snd_seq_t *seq, snd_seq_event_t **event) {
     snd_midi_event_new(sizeof bytes, &coder);
     snd_midi_event_encode(coder, bytes, sizeof bytes, *event = &seq->event);
     snd_midi_event_free(coder);
+    seq->event.flags |= SND_SEQ_TIME_STAMP_REAL;
     return 0;
 }
 

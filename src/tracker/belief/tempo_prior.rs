@@ -14,8 +14,8 @@ const LEVEL_BINS: f64 = 2.5;
 /// The bar network's odds for another level count to this power, and for no more than this.
 const LEAN_POWER: f32 = 0.35;
 const MOST_LEAN_LOG_ODDS: f32 = 3.0;
-/// The network was mostly shown the right level, so it favours whatever is tracked by this much.
-const TRAINING_LOG_ODDS: f32 = 1.5;
+/// On real songs the network favours whichever level is being tracked, so that much is taken off.
+const FAVOUR_LOG_ODDS: f32 = 1.5;
 /// The share of the way that the lean moves with each verdict.
 const LEAN_RATE: f32 = 0.3;
 
@@ -71,7 +71,7 @@ impl TempoPrior {
             let level = ratios.iter().position(|&ratio| is_near(ratio)).unwrap_or(0);
             let odds = (levels[level] + 1e-6) / (levels[0] + 1e-6);
             let log_odds =
-                LEAN_POWER * (odds.ln() + if level == 0 { 0.0 } else { TRAINING_LOG_ODDS });
+                LEAN_POWER * (odds.ln() + if level == 0 { 0.0 } else { FAVOUR_LOG_ODDS });
             let wanted = log_odds.clamp(-MOST_LEAN_LOG_ODDS, MOST_LEAN_LOG_ODDS);
             *lean = (lean.ln() + (wanted - lean.ln()) * rate).exp();
         }

@@ -17,7 +17,8 @@ pub fn show(ui: &Ui, mut rect: Rect, status: &Status, songs: &Songs, phrase_bars
         theme::fitted_text(painter, heading, &songs.title(songs.current), theme::TEXT);
     }
     let footer = theme::cut_bottom(&mut rect, height * 0.24);
-    let [tempo, phrase] = theme::columns(footer).map(|cell| cell.shrink2(vec2(cell.width() * 0.06, 0.0)));
+    let [tempo, phrase] =
+        theme::columns(footer).map(|cell| cell.shrink2(vec2(cell.width() * 0.06, 0.0)));
     let Some(pulse) = status.pulse else {
         theme::fitted_text(
             painter,

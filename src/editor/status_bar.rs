@@ -35,7 +35,8 @@ pub fn show(ui: &Ui, rect: Rect, left_width: f32, snapshot: &Snapshot) {
         .widget_info(|| WidgetInfo::labeled(Role::Label, true, name));
 
     theme::card(painter, rest);
-    let [beat, bar, level, host] = theme::columns(rest.shrink2(vec2(12.0, 0.0)));
+    let cells = theme::columns(rest.shrink2(vec2(6.0, 0.0)));
+    let [beat, bar, level, host] = cells.map(|cell| cell.shrink2(vec2(6.0, 0.0)));
     for (cell, title, chance) in
         [(beat, "BEAT", status.confidence.beat), (bar, "BAR", status.confidence.bar)]
     {

@@ -111,19 +111,53 @@ fn the_timing_thread_sends_midi_and_osc_live_and_nothing_in_a_render() {
             }),
         );
     }
-    let receive = || {
-        let mut bytes = [0; 256];
-        let length = receiver.recv(&mut bytes).unwrap();
-        let (_, OscPacket::Message(message)) = rosc::decoder::decode_udp(&bytes[..length]).unwrap()
-        else {
-            panic!()
-        };
-        (message.addr, message.args)
-    };
+    let receive = || next_message(&receiver);
     assert_eq!(
         receive(),
         ("/tactus/beat".into(), vec![OscType::Int(3), OscType::Int(4), OscType::Float(1.0)])
     );
     assert_eq!(receive(), ("/tactus/bpm".into(), vec![OscType::Float(120.0)]));
     assert_eq!(device.take(), [0xF8]);
+}
+
+fn next_message(receiver: &UdpSocket) -> (String, Vec<OscType>) {
+    let mut bytes = [0; 256];
+    let length = receiver.recv(&mut bytes).unwrap();
+    match rosc::decoder::decode_udp(&bytes[..length]).unwrap() {
+        (_, OscPacket::Message(message)) => (message.addr, message.args),
+        other => panic!("{other:?}"),
+    }
+}
+
+#[test]
+fn each_osc_target_gets_its_own_addresses_and_scaling() {
+    let tempo_control = |name: &str| format!("/composition/tempocontroller/{name}");
+    let cases = [
+        ("resolume downbeat=", tempo_control("tempo"), OscType::Float(0.25)),
+        ("resolume", tempo_control("resync"), OscType::Int(1)),
+        ("grandma3", "/cmd".into(), OscType::String("Master 3.1 At BPM 140.00".into())),
+        ("beat= downbeat= phrase=/next", "/next".into(), OscType::Int(1)),
+    ];
+    let receivers = cases.each_ref().map(|_| UdpSocket::bind("127.0.0.1:0").unwrap());
+    let targets = cases.iter().zip(&receivers);
+    let targets =
+        targets.map(|(case, receiver)| format!("{} {}", receiver.local_addr().unwrap(), case.0));
+    let board = board(targets.collect::<Vec<_>>().join("; "));
+    let ((mut queue, orders), now) = (rtrb::RingBuffer::new(1), Instant::now());
+    let mut dispatcher = Dispatcher::new(board, orders, Device::default().opener());
+    dispatcher.poll(now);
+    let beat = Beat {
+        time: SampleTime(0),
+        position: 1,
+        beats_per_bar: 4,
+        tempo: Bpm(140.0),
+        confidence: Confidence { beat: 1.0, bar: 1.0 },
+        bar_in_phrase: Some(1),
+    };
+    queue.push((now, Order::Send(Event::GearBeat(beat)))).unwrap();
+    dispatcher.poll(now);
+    for ((_, address, value), receiver) in cases.into_iter().zip(receivers) {
+        receiver.set_read_timeout(Some(Duration::from_secs(10))).unwrap();
+        assert_eq!(next_message(&receiver), (address, vec![value]));
+    }
 }

@@ -204,6 +204,16 @@ fn the_offset_moves_midi_both_ways_and_not_the_audio() {
 }
 
 #[test]
+fn each_phrase_starts_with_a_note() {
+    let mut host = host();
+    host.set("Phrase", "2");
+    host.play(&Song::of(ROCK, 120.0, 24.0).samples, 512);
+    let every_other: Vec<f64> = note_times(&host.recording, 37).into_iter().step_by(2).collect();
+    assert!(every_other.len() > 3);
+    assert_eq!(note_times(&host.recording, 38), every_other);
+}
+
+#[test]
 fn half_and_double_keep_the_lock() {
     let song = Song::of(ROCK, 120.0, 32.0);
     let mut host = host();

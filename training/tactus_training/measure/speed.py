@@ -16,13 +16,15 @@ from .program import program
 _REPEATS = 3
 
 
-def _run_tactus(audio: Array, subtype: str = "PCM_16") -> tuple[float, float]:
+def _run_tactus(
+    audio: Array, *flags: str, subtype: str = "PCM_16", repeats: int = _REPEATS
+) -> tuple[float, float]:
     """The whole process, from start to exit: its least CPU seconds, and its peak megabytes."""
     with tempfile.NamedTemporaryFile(suffix=".wav") as file:
         soundfile.write(file.name, audio, RATE_HZ, subtype)
         # A child of this large process would inherit its peak, so GNU time stands between.
-        command = ["/usr/bin/time", "-f", "%U %S %M", str(program()), "analyze", file.name]
-        runs = [subprocess.run(command, capture_output=True, check=True) for _ in range(_REPEATS)]
+        command = ["/usr/bin/time", "-f", "%U %S %M", str(program()), "analyze", file.name, *flags]
+        runs = [subprocess.run(command, capture_output=True, check=True) for _ in range(repeats)]
     figures = np.array([run.stderr.split()[-3:] for run in runs], float)
     return float(figures[:, :2].sum(1).min()), float(figures[:, 2].max() / 1024)
 
@@ -46,9 +48,10 @@ def benchmark(folder: Path) -> None:
         ("Tactus, silence", 0 * audio, "FLOAT"),
         ("Tactus, denormals", audio * np.float32(1e-39), "FLOAT"),
     ):
-        cpu_seconds, _ = _run_tactus(samples, subtype)
+        cpu_seconds, _ = _run_tactus(samples, subtype=subtype)
         share, ratio = 100 * cpu_seconds / seconds, cpu_seconds / aubio_seconds
         print(f"{name:24}{share:.3f} % of a core, {ratio:.2f} times aubio")
-    for minutes in (3, 30):
-        _, megabytes = _run_tactus(np.resize(music, minutes * 60 * RATE_HZ))
-        print(f"{f'Tactus, {minutes} minutes':24}{megabytes:.0f} MB at most")
+    two_hours = np.resize(music, 120 * 60 * RATE_HZ)
+    for name, flags in (("live", []), ("hindsight", ["--hindsight"])):
+        cpu_seconds, megabytes = _run_tactus(two_hours, *flags, repeats=1)
+        print(f"{f'Two hours, {name}':24}{cpu_seconds:.0f} s of CPU, {megabytes:.0f} MB at most")

@@ -9,7 +9,7 @@ const LEAST_BEATS: usize = 4;
 /// A lock comes no later than this after a song's first beat.
 const LOCK_DELAY_SECONDS: f64 = 5.0;
 /// Against the song's usual beat: one with less activation or attack than this was not played.
-const PLAYED_ACTIVATION_SHARE: f32 = 0.2;
+const PLAYED_ACTIVATION_SHARE: f32 = 0.45;
 const PLAYED_ATTACK_SHARE: f32 = 0.05;
 /// A first beat cannot be foreseen, so its activation is low. An attack this strong will do.
 const FIRST_ATTACK_SHARE: f32 = 0.4;

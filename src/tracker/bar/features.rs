@@ -4,7 +4,7 @@
 
 use std::collections::VecDeque;
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, Axis};
 
 use crate::tracker::network::model::Model;
 use crate::tracker::vector::{flat, flat_mut};
@@ -61,6 +61,21 @@ pub struct BeatFeatures {
     pub semitones: Array2<f32>,
     pub onsets: Array2<f32>,
     pub bpm: Array2<f32>,
+}
+
+/// Below this the window blurs neighbouring semitones.
+const FIRST_RESOLVED_SEMITONE: usize = 24;
+
+impl BeatFeatures {
+    /// How far a semitone usually stands from its two neighbours, as a log ratio.
+    pub fn peakiness(&self) -> f32 {
+        let notes = self.semitones.sum_axis(Axis(0));
+        let notes = flat(&notes).get(FIRST_RESOLVED_SEMITONE..).unwrap_or_default();
+        let floor = 1e-3 * notes.iter().sum::<f32>() / notes.len() as f32 + 1e-12;
+        let logs: Vec<f32> = notes.iter().map(|note| (note + floor).ln()).collect();
+        let peaks = logs.windows(3).map(|near| (near[1] - (near[0] + near[2]) / 2.0).abs());
+        peaks.sum::<f32>() / logs.len().saturating_sub(2).max(1) as f32
+    }
 }
 
 impl Features {

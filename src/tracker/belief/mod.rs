@@ -36,6 +36,8 @@ const VERDICT_POWER: f32 = 2.0;
 const LEAST_PLACE_CHANCE: f32 = 1e-3;
 /// Places within these odds of the best count as tied, or a slight bias would add up to certainty.
 const TIED_ODDS: f32 = 3.0;
+/// Without harmony the bar network knows little more than the CNN, so it must be surer.
+const DRUMS_TIED_ODDS: f32 = 25.0;
 /// A verdict that has caught up on several beats counts for no more than this many.
 const MOST_VERDICT_BEATS: f32 = 3.0;
 /// The bar network's verdict holds for tempo bins this near the one that it judged.
@@ -152,7 +154,8 @@ impl Belief {
     ) {
         let geometry = &model.geometry;
         let power = VERDICT_POWER * trust * (new_beats as f32).min(MOST_VERDICT_BEATS);
-        let tied = peak(verdict.places.iter().copied()).1 / TIED_ODDS;
+        let tied_odds = DRUMS_TIED_ODDS + (TIED_ODDS - DRUMS_TIED_ODDS) * verdict.harmony;
+        let tied = peak(verdict.places.iter().copied()).1 / tied_odds;
         let likelihood = |chance: &f32| (chance.min(tied) + LEAST_PLACE_CHANCE).powf(power);
         let by_place: Vec<f32> = verdict.places.iter().map(likelihood).collect();
         let beats_ago = guess.beats - *beat as f64;

@@ -48,7 +48,7 @@ def _breakdown(record: Record, section: Callable[[Record], Array], is_held: bool
     return [
         _stray(analysis, record, record.seconds, drop_seconds - 0.1) < 0.01,
         float(distances.max()) <= TOLERANCE_SECONDS,
-        (positions[index[:4]] == positions[last_bar]).all(),
+        np.array_equal(positions[index[:4]], positions[last_bar]),
     ]
 
 
@@ -71,7 +71,7 @@ def _start(clip: Tracked) -> list[bool]:
     transport = clip.analysis.get("transport", [])
     starts = np.array([seconds for seconds, message in transport if message == "Start"])
     _, distances = nearest(starts[:1], clip.true_times[clip.true_positions == 1])
-    return [(distances <= TOLERANCE_SECONDS).any(), len(transport) == 1]
+    return [any(distances <= TOLERANCE_SECONDS), len(transport) == 1]
 
 
 def _count_jumps(clip: Tracked) -> bool:

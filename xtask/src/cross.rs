@@ -7,13 +7,14 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
 use crate::dist::{self, Build};
 use crate::setup::debian_packages;
-use crate::shell::{cargo, run, target_folder};
+use crate::shell::{cargo, output_of, run, target_folder};
 
 const WINDOWS: &str = "x86_64-pc-windows-gnu";
+const WINDOWS_GCC: &str = "x86_64-w64-mingw32-gcc";
 const MACOS: &str = "aarch64-apple-darwin";
 const COMPILER_LIBRARY: &str = "libstd-rust-web-1.96";
 /// Only unpacked, since they conflict with other Rust packages.
@@ -65,6 +66,9 @@ impl Toolchain {
         let rustlib = self.folder.join("usr/lib/rustlib");
         let folder = rustlib.join(WINDOWS).join("lib");
         fs::create_dir_all(&folder)?;
+        // Opus asks for this library. Found here first, it is linked in, and no DLL is needed.
+        let guard = output_of(Command::new(WINDOWS_GCC).arg("-print-file-name=libssp.a"));
+        fs::copy(guard.context("MinGW has no libssp.a")?.trim(), folder.join("libssp.a"))?;
         for name in ["rsbegin", "rsend"]
             .into_iter()
             .filter(|name| !folder.join(format!("{name}.o")).exists())
@@ -83,7 +87,8 @@ pub fn windows() -> Result<()> {
     debian_packages(WINDOWS_PACKAGES)?;
     let toolchain = Toolchain::get()?;
     toolchain.build_start_files()?;
-    run(&mut toolchain.cargo("build", WINDOWS, ""))?;
+    // With the tests, whose features would otherwise have every crate built a second time.
+    run(&mut toolchain.cargo("build", WINDOWS, "--lib --bins --test product"))?;
     let target = toolchain.folder.join("target");
     let arguments = ["--release", "--target", WINDOWS].map(String::from);
     nice_plug_xtask::bundle(&target, "tactus", &arguments, false)?;
@@ -111,7 +116,7 @@ pub fn windows() -> Result<()> {
 /// Wine 8 lacks the library from which Rust takes random numbers. This one is for the tests only.
 fn make_random_library(folder: &Path) -> Result<()> {
     fs::create_dir_all(folder)?;
-    run(Command::new("x86_64-w64-mingw32-gcc")
+    run(Command::new(WINDOWS_GCC)
         .args(["-shared", "xtask/wine/bcryptprimitives.c", "-ladvapi32", "-o"])
         .arg(folder.join("bcryptprimitives.dll")))
 }

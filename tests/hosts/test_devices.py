@@ -69,11 +69,11 @@ def test_each_device_of_one_name_is_tried_and_a_part_of_the_name_will_do(room):
 
 def test_an_unplugged_input_is_reported_and_time_is_kept_until_it_is_back(room):
     room.add_card("default")
-    with room.live("--stop-after 1"):
+    with room.live("--stop-after 2"):
         room.next(room.beat_notes, SETTLING_BEATS)
         with room.unplugged("default"):
             wait_for(lambda: "Input problem" in room.said())
-            assert_on_the_beat(room, room.beat_notes, 8, tolerance_ms=15)
+            assert_on_the_beat(room, room.beat_notes, 12, tolerance_ms=15)
         assert_on_the_beat(room, room.beat_notes, 12, tolerance_ms=15)
         assert np.count_nonzero(room.midi()[:, 2] == START) == 1
 

@@ -16,6 +16,7 @@ def test_pedalboard_passes_audio_bit_for_bit(vst3, stereo, channels):
     plugin = pedalboard.load_plugin(vst3)
     assert np.array_equal(plugin(stereo[:channels], RATE_HZ), stereo[:channels])
     assert plugin.reported_latency_samples == 0
+    assert len(plugin.parameters) < 100, "the host took the MIDI controllers for parameters"
 
 
 @pytest.mark.parametrize("block_size", BLOCK_SIZES)

@@ -70,6 +70,7 @@ fn mended(mut tables: Tables) -> Tables {
     tables.controller.base.base.queryInterface = query::<2>;
     tables.component.setState = set_state;
     tables.controller.setComponentHandler = set_component_handler;
+    tables.controller.getParameterInfo = parameter_info;
     tables.processor.setBusArrangements = set_bus_arrangements;
     tables.processor.setupProcessing = setup_processing;
     tables.processor.getTailSamples = endless_tail;
@@ -133,6 +134,26 @@ unsafe extern "system" fn set_component_handler(
         *locked(&link.mark_dirty) =
             second.map(|handler| Box::new(move || _ = handler.setDirty(1)) as Box<dyn Fn() + Send>);
         (original().controller.setComponentHandler)(this, handler)
+    }
+}
+
+/// VST3 takes MIDI controllers in as 2,080 hidden parameters. Some hosts probe every parameter for
+/// half a minute unless its name starts with "MIDI CC".
+unsafe extern "system" fn parameter_info(
+    this: *mut IEditController,
+    index: int32,
+    info: *mut ParameterInfo,
+) -> tresult {
+    // SAFETY: the host's own arguments are passed on, and on success `info` has been filled.
+    unsafe {
+        let result = (original().controller.getParameterInfo)(this, index, info);
+        let [old, new] = [b"MIDI Ch.", b"MIDI CC "].map(|text| text.map(TChar::from));
+        if result == kResultOk && (&(*info).title)[..old.len()] == old {
+            let title = &mut (*info).title;
+            title[..new.len()].copy_from_slice(&new);
+            title.copy_within(new.len() + 1.., new.len());
+        }
+        result
     }
 }
 

@@ -66,9 +66,6 @@ impl Toolchain {
         let rustlib = self.folder.join("usr/lib/rustlib");
         let folder = rustlib.join(WINDOWS).join("lib");
         fs::create_dir_all(&folder)?;
-        // Opus asks for this library. Found here first, it is linked in, and no DLL is needed.
-        let guard = output_of(Command::new(WINDOWS_GCC).arg("-print-file-name=libssp.a"));
-        fs::copy(guard.context("MinGW has no libssp.a")?.trim(), folder.join("libssp.a"))?;
         for name in ["rsbegin", "rsend"]
             .into_iter()
             .filter(|name| !folder.join(format!("{name}.o")).exists())
@@ -104,6 +101,9 @@ pub fn windows() -> Result<()> {
 
     let libraries = toolchain.folder.join("wine-libraries");
     make_random_library(&libraries)?;
+    // Opus, as MinGW builds it, needs this one.
+    let guard = output_of(Command::new(WINDOWS_GCC).arg("-print-file-name=libssp-0.dll"));
+    fs::copy(guard.context("MinGW has no libssp-0.dll")?.trim(), libraries.join("libssp-0.dll"))?;
     run(toolchain
         .cargo("test", WINDOWS, &format!("--test product -- {TESTS_UNDER_WINE}"))
         .env("CARGO_TARGET_X86_64_PC_WINDOWS_GNU_RUNNER", "wine")

@@ -1,18 +1,12 @@
-//! Has the linker fold identical functions, which makes the plugin smaller.
+//! Gives the Windows program its icon and its name.
 
-use std::path::Path;
-use std::process::Command;
-
-fn main() {
-    println!("cargo::rerun-if-changed=build.rs");
-    let variable = |name| std::env::var(name).unwrap_or_default();
-    let rustc = Command::new(variable("RUSTC")).args(["--print", "target-libdir"]).output();
-    let libraries = String::from_utf8(rustc.map(|output| output.stdout).unwrap_or_default());
-    // GNU ld cannot. Only Rust's own builds come with LLD, and they use it on this target alone.
-    let has_lld = Path::new(libraries.unwrap_or_default().trim()).join("../bin/gcc-ld").exists();
-    let is_default_linker = variable("RUSTC_LINKER").is_empty()
-        && !variable("CARGO_ENCODED_RUSTFLAGS").contains("link");
-    if has_lld && is_default_linker && variable("TARGET") == "x86_64-unknown-linux-gnu" {
-        println!("cargo::rustc-link-arg=-Wl,--icf=all");
+fn main() -> std::io::Result<()> {
+    println!("cargo::rerun-if-changed=assets/icon.ico");
+    #[cfg(feature = "app")]
+    if std::env::var_os("CARGO_CFG_WINDOWS").is_some() {
+        let mut resources = winresource::WindowsResource::new();
+        resources.set_icon("assets/icon.ico").set("FileDescription", "Tactus");
+        resources.set("ProductName", "Tactus").compile_for("tactus")?;
     }
+    Ok(())
 }

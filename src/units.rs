@@ -9,6 +9,11 @@ impl Bpm {
     pub fn beat_seconds(self) -> f64 {
         60.0 / self.0
     }
+
+    /// How far apart two tempi are: about 0.01 for each percent, whichever is the faster.
+    pub(crate) fn log_distance(self, other: Self) -> f64 {
+        (self.0 / other.0).ln().abs()
+    }
 }
 
 /// How far through a beat the music is: 0 on the beat, rising toward 1.

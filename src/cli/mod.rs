@@ -2,6 +2,8 @@
 
 mod analyze;
 mod describe;
+#[cfg(windows)]
+mod double_click;
 mod flags;
 mod live;
 mod matching;
@@ -49,6 +51,8 @@ Files may be WAV, RF64, AIFF, CAF, FLAC, ALAC, MP3, AAC, Vorbis or Opus, also in
 pub fn main() -> ExitCode {
     // Windows leaves `*.mp3` for the program to expand.
     let mut words: Vec<_> = wild::args_os().collect();
+    #[cfg(windows)]
+    let double_click = (words.len() == 1).then(double_click::DoubleClick::detect).flatten();
     if words.len() == 1 && crate::standalone::has_display() {
         words.push("live".into());
     }
@@ -68,6 +72,8 @@ pub fn main() -> ExitCode {
         if !error.is::<ReaderLeft>() {
             eprintln!("tactus: {error:#}");
         }
+        #[cfg(windows)]
+        double_click.inspect(|double_click| double_click.show_error(&error));
         ExitCode::FAILURE
     })
 }

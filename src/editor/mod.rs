@@ -5,6 +5,7 @@ mod controls;
 mod descriptors;
 mod duck_curve;
 mod form;
+mod full_screen;
 mod keys;
 mod onset_strip;
 mod panels;
@@ -27,6 +28,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, anyhow};
+use full_screen::FullScreen;
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::LogicalSize;
 use nice_plug::prelude::{Editor, ResizeHint};
@@ -45,6 +47,7 @@ const IDLE_FRAME: Duration = Duration::from_millis(100);
 pub struct Window {
     shared: Arc<Shared>,
     view: View,
+    full_screen: FullScreen,
     /// Has the host told, on its main thread, of a change to what it saves.
     report_changes: Box<dyn Fn() + Send + Sync>,
 }
@@ -60,7 +63,12 @@ impl Window {
             EguiNiceSettings::new()
                 .with_tile("Tactus")
                 .with_resize_hint(ResizeHint::resizable().with_min_logical_size(SMALLEST_SIZE)),
-            Self { shared, view: View::default(), report_changes },
+            Self {
+                shared,
+                view: View::default(),
+                full_screen: FullScreen::default(),
+                report_changes,
+            },
         )
     }
 
@@ -109,6 +117,9 @@ impl NiceEguiApp for Window {
                 keys::CAPTURED.iter().filter_map(|key| key.parse().ok()).collect(),
             )
         });
+        // A plugin's window is the host's to size.
+        let is_standalone = self.shared.devices.get().is_some();
+        self.full_screen.set(frame.baseview_window(), is_standalone && self.view.is_stage_view());
         if self.shared.is_changed() {
             (self.report_changes)();
         }

@@ -45,7 +45,7 @@ impl View {
 
         ui.painter().rect_filled(ui.max_rect(), 0.0, theme::BACKGROUND);
         let mut rest = ui.max_rect().shrink(theme::GAP);
-        if self.panels.picked.is_stage_view.get() {
+        if self.is_stage_view() {
             if let Some(problem) = shared.problem(status) {
                 banner(ui, theme::cut_top(&mut rest, 34.0), &problem);
             }
@@ -116,6 +116,10 @@ impl View {
         let mut controls = Controls { ui, setter };
         perform_row::show(&controls, buttons, shared);
         self.panels.show(&mut controls, panel, shared, status);
+    }
+
+    pub fn is_stage_view(&self) -> bool {
+        self.panels.picked.is_stage_view.get()
     }
 
     fn take_keys(&mut self, controls: &Controls, shared: &Shared) {

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::Frames;
 use crate::tracker::geometry::Geometry;
+use crate::tracker::line::{Line, Point};
 
 const LEAST_BEATS: usize = 16;
 /// A stretch is steady if this share of its beats is so near a line, and none is further than this.
@@ -15,33 +16,14 @@ const FURTHEST_SECONDS: f64 = 0.055;
 const ATTACK_REACHES_SECONDS: [f64; 4] = [0.03, 0.015, 0.008, 0.004];
 const ATTACK_SHARE: f64 = 0.4;
 
-#[derive(Clone, Copy)]
-struct Line {
-    first_seconds: f64,
-    beat_seconds: f64,
-}
-
-impl Line {
-    /// Through points of a beat's index and its time.
-    fn fit(points: impl Iterator<Item = (usize, f64)> + Clone) -> Self {
-        let count = points.clone().count() as f64;
-        let mean = |of: &dyn Fn(f64, f64) -> f64| {
-            points.clone().map(|(index, time)| of(index as f64, time)).sum::<f64>() / count
-        };
-        let (middle, middle_seconds) = (mean(&|index, _| index), mean(&|_, time| time));
-        let beat_seconds = mean(&|index, time| (index - middle) * (time - middle_seconds))
-            / mean(&|index, _| (index - middle).powi(2));
-        Self { first_seconds: middle_seconds - middle * beat_seconds, beat_seconds }
-    }
-
-    fn at(self, index: usize) -> f64 {
-        self.first_seconds + index as f64 * self.beat_seconds
-    }
+fn point(index: usize, seconds: f64) -> Point {
+    Point { beats: index as f64, seconds }
 }
 
 fn steady_line(times: &[f64], range: Range<usize>) -> Option<Line> {
-    let line = Line::fit(range.clone().map(|index| (index, times[index])));
-    let misses = range.clone().map(|index| (line.at(index) - times[index]).abs());
+    let points = range.clone().map(|index| point(index, times[index]));
+    let line = Line::fit(points.clone());
+    let misses = points.map(|point| line.miss_seconds(&point));
     let near = misses.clone().filter(|&miss| miss < NEAR_SECONDS).count();
     let is_steady = near as f64 >= NEAR_SHARE * range.len() as f64
         && misses.fold(0.0, f64::max) < FURTHEST_SECONDS;
@@ -60,9 +42,9 @@ fn steady_stretches(times: &[f64]) -> Vec<Range<usize>> {
             stretches.push(range);
         } else if range.len() >= LEAST_BEATS {
             let chord = Line::fit(
-                [range.start, range.end - 1].into_iter().map(|index| (index, times[index])),
+                [range.start, range.end - 1].into_iter().map(|index| point(index, times[index])),
             );
-            let miss = |index: &usize| (chord.at(*index) - times[*index]).abs();
+            let miss = |&index: &usize| chord.miss_seconds(&point(index, times[index]));
             let bend = (range.start + 1..range.end)
                 .max_by(|a, b| miss(a).total_cmp(&miss(b)))
                 .unwrap_or(range.end - 1);
@@ -78,16 +60,17 @@ pub fn straighten(geometry: &Geometry, frames: &Frames, times: &mut [f64]) {
         let rough = line;
         for reach_seconds in ATTACK_REACHES_SECONDS {
             let attack = |index| {
-                Some((index, frames.attack_near(geometry, line.at(index), reach_seconds)?.0))
+                let expected = line.seconds_at(index as f64);
+                Some(point(index, frames.attack_near(geometry, expected, reach_seconds)?.0))
             };
-            let attacks: Vec<(usize, f64)> = stretch.clone().filter_map(attack).collect();
+            let attacks: Vec<Point> = stretch.clone().filter_map(attack).collect();
             if (attacks.len() as f64) < ATTACK_SHARE * stretch.len() as f64 {
                 line = rough;
                 break;
             }
             line = Line::fit(attacks.into_iter());
         }
-        stretch.for_each(|index| times[index] = line.at(index));
+        stretch.for_each(|index| times[index] = line.seconds_at(index as f64));
     }
     times.iter_mut().for_each(|time| *time = time.max(0.0));
 }

@@ -4,6 +4,8 @@ use std::sync::Mutex;
 
 use serde::{Deserialize, Serialize};
 
+use crate::threads::locked;
+
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct DeviceChoices {
@@ -19,10 +21,30 @@ pub struct DeviceChoices {
     pub midi_input: Option<String>,
 }
 
+/// The names of the inputs, and of the outputs.
+pub type DeviceNames = [Vec<String>; 2];
+
+/// Where the menus of audio devices come from.
+pub enum AudioDevices {
+    System(fn() -> DeviceNames),
+    /// Its clients, which the standalone keeps up to date.
+    Jack(Mutex<DeviceNames>),
+    None,
+}
+
+impl AudioDevices {
+    pub fn names(&self) -> DeviceNames {
+        match self {
+            Self::System(list) => list(),
+            Self::Jack(names) => locked(names).clone(),
+            Self::None => DeviceNames::default(),
+        }
+    }
+}
+
 pub struct DeviceBoard {
     pub choices: Mutex<DeviceChoices>,
-    /// Lists the inputs and the outputs. `None` where audio is patched elsewhere, as in JACK.
-    pub list_audio: Option<fn() -> [Vec<String>; 2]>,
+    pub audio: AudioDevices,
     /// How many channels the open input has to choose from.
     pub channel_count: Mutex<u16>,
     /// What is wrong with a device or with the saved settings, as a sentence.

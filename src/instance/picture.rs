@@ -88,7 +88,7 @@ impl Picture {
         let mut peaks: Vec<(f32, f64)> = (self.mean_strengths.windows(3).zip(&self.bin_bpm[1..]))
             .filter(|(near, _)| near[1] > 12.0 && near[1] > near[0] && near[1] >= near[2])
             .map(|(near, &bpm)| (near[1], bpm))
-            .filter(|(_, bpm)| tempi.contains(bpm) && (bpm / tracked.0).ln().abs() > 0.12)
+            .filter(|(_, bpm)| tempi.contains(bpm) && tracked.log_distance(Bpm(*bpm)) > 0.12)
             .collect();
         peaks.sort_by(|a, b| b.0.total_cmp(&a.0));
         // A bin is coarse, and most rivals are a simple ratio of the tracked tempo.
@@ -97,7 +97,7 @@ impl Picture {
             ratios
                 .map(|ratio| ratio * tracked.0)
                 .into_iter()
-                .find(|exact| (exact / bpm).ln().abs() < 0.03)
+                .find(|&exact| Bpm(exact).log_distance(Bpm(bpm)) < 0.03)
         };
         peaks.iter().take(MOST_RIVALS).map(|&(_, bpm)| Bpm(snapped(bpm).unwrap_or(bpm))).collect()
     }

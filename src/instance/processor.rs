@@ -16,7 +16,7 @@ use crate::output::Event;
 use crate::realtime::{Pace, Worker};
 use crate::rhythm::Swing;
 use crate::routes::Routes;
-use crate::settings::Gesture;
+use crate::settings::{Gesture, Pads};
 use crate::threads::locked;
 use crate::tracker::{Step, Tracker};
 use crate::units::SampleTime;
@@ -153,7 +153,8 @@ impl Processor {
         }
         if let Some(device) = self.device_time {
             settings.midi.offset_ms -= device.lead.as_secs_f32() * 1000.0;
-            settings.hold |= device.is_input_lost;
+            // Pads can still lead the clock.
+            settings.hold |= device.is_input_lost && settings.pads == Pads::Off;
         }
         let Block { main, sidechain, aux, .. } = block;
         let aux = aux.map(|bus| bus.map(|samples| &mut samples[..]));

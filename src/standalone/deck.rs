@@ -27,14 +27,14 @@ pub struct DeckPlan {
 pub struct Flags {
     /// Set to end the run. The deck then stops its followers.
     pub should_finish: AtomicBool,
-    pub has_lost_server: AtomicBool,
+    pub has_played_demo: AtomicBool,
 }
 
 impl DeckPlan {
     pub fn build(self, sample_rate_hz: u32) -> anyhow::Result<Deck> {
         let processor = Processor::start(&self.shared, sample_rate_hz)?;
         let demo = self.plays_demo.then(|| Demo::load(sample_rate_hz)).transpose()?;
-        Ok(Deck { processor, demo, plan: self })
+        Ok(Deck { processor, demo, plan: self, stream_end: Instant::now() })
     }
 }
 
@@ -42,39 +42,45 @@ pub struct Deck {
     pub processor: Processor,
     demo: Option<Demo>,
     pub plan: DeckPlan,
+    /// When the next frame is played in the room.
+    pub stream_end: Instant,
 }
 
 impl Deck {
-    /// The same deck at another rate. The old one's routes close before the new one's open.
+    /// Another rate starts the stream afresh. The old routes close before the new ones open.
     pub fn at_rate(self, sample_rate_hz: u32) -> anyhow::Result<Self> {
+        if sample_rate_hz == self.processor.sample_rate_hz() {
+            return Ok(self);
+        }
         drop(self.processor);
         self.plan.build(sample_rate_hz)
     }
 
-    /// Without `time`, the block is taken to have been captured just now.
     pub fn process(
         &mut self,
         block: Block,
-        time: Option<DeviceTime>,
+        time: DeviceTime,
         mut send_midi: impl FnMut(usize, Message),
     ) {
         if let Some(demo) = &mut self.demo {
             demo.fill(block.main);
+            self.plan.flags.has_played_demo.store(demo.has_looped(), Ordering::Relaxed);
         }
         if self.plan.flags.should_finish.load(Ordering::Relaxed) {
             self.processor.restart();
         }
         let sample_rate_hz = f64::from(self.processor.sample_rate_hz());
         let length = Duration::from_secs_f64(block.frames() as f64 / sample_rate_hz);
-        let captured = time.map_or_else(|| Instant::now() - length, |time| time.captured);
+        self.stream_end = time.captured + length;
         while let Ok(&(arrived, bytes)) = self.plan.midi_messages.peek()
-            && arrived < captured + length
+            && arrived < self.stream_end
         {
-            let frame = arrived.saturating_duration_since(captured).as_secs_f64() * sample_rate_hz;
+            let frame =
+                arrived.saturating_duration_since(time.captured).as_secs_f64() * sample_rate_hz;
             self.processor.receive(frame as usize, bytes);
             _ = self.plan.midi_messages.pop();
         }
-        self.processor.device_time = time;
+        self.processor.device_time = Some(time);
         let host = HostTime { tempo: self.plan.hint, ..HostTime::default() };
         self.processor.process(block, host, |frame, event| match event {
             Event::Midi(message) => send_midi(frame, message),

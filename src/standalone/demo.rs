@@ -10,7 +10,6 @@ pub struct Demo {
     samples: Vec<f32>,
     position: f64,
     samples_per_frame: f64,
-    pub seconds: f64,
 }
 
 impl Demo {
@@ -21,13 +20,15 @@ impl Demo {
             samples.extend_from_slice(&block[0]);
         }
         let piece_rate_hz = f64::from(file.sample_rate_hz);
-        let seconds = samples.len() as f64 / piece_rate_hz;
         Ok(Self {
             samples,
             position: 0.0,
             samples_per_frame: piece_rate_hz / f64::from(sample_rate_hz),
-            seconds,
         })
+    }
+
+    pub fn has_looped(&self) -> bool {
+        self.position as usize >= self.samples.len()
     }
 
     pub fn fill(&mut self, channels: &mut [&mut [f32]]) {

@@ -2,8 +2,10 @@
 
 mod deck;
 mod demo;
+mod health;
 mod jack;
 mod midi_input;
+mod problems;
 mod pump;
 mod readout;
 mod resampler;
@@ -17,17 +19,18 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, anyhow, bail};
+use anyhow::{Context, anyhow};
 use clap::ValueEnum;
 use deck::{DeckPlan, Flags};
+use jack::JackRig;
 use midi_input::MidiSource;
 use readout::Readout;
 use rig::Rig;
-use saved::SettingsFile;
+use saved::{Section, SettingsFile};
 
 use crate::editor::Window;
 use crate::instance::control::Control;
-use crate::instance::device_board::{DeviceBoard, DeviceChoices};
+use crate::instance::device_board::{AudioDevices, DeviceBoard, DeviceChoices};
 use crate::instance::params::TactusParams;
 use crate::instance::pedals::Pedal;
 use crate::instance::shared::Shared;
@@ -77,7 +80,7 @@ pub struct Setup {
 }
 
 enum Audio {
-    Jack(#[expect(dead_code, reason = "it runs until it is dropped")] jack::Running),
+    Jack(Box<JackRig>),
     Devices(Box<Rig>),
 }
 
@@ -115,7 +118,7 @@ pub fn run(
             let _alsa_messages = system::hush();
             let mut show = Show::start(options, apply_flags, shared, flags, has_window)?;
             _ = started.send(());
-            let outcome = show.keep_going(readout, deadline(options, has_window)?);
+            let outcome = show.keep_going(readout, options.seconds, has_window);
             flags.should_finish.store(true, Ordering::Relaxed);
             shared.ask_window_to_close();
             std::thread::sleep(FAREWELL);
@@ -139,12 +142,6 @@ pub fn run(
     outcome.map(|()| ExitCode::SUCCESS)
 }
 
-fn deadline(options: &Options, has_window: bool) -> anyhow::Result<Option<Instant>> {
-    let demo = (options.demo && !has_window).then(|| demo::Demo::load(48_000)).transpose()?;
-    let seconds = options.seconds.or(demo.map(|demo| demo.seconds));
-    Ok(seconds.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds)))
-}
-
 impl Show {
     fn start(
         options: &Options,
@@ -166,16 +163,18 @@ impl Show {
             locked(&params.routes.0.choices).midi_port = PortChoice::Virtual;
         }
         let mut devices = DeviceChoices::default();
-        let mut file = has_window.then(|| SettingsFile::load(params, &mut devices)).flatten();
-        if !is_system {
-            // The saved names are of the system's devices.
-            devices = DeviceChoices { midi_input: devices.midi_input, ..DeviceChoices::default() };
-        }
+        let (audio, section) = match client {
+            Some(_) => (AudioDevices::Jack(Mutex::default()), Section::Jack),
+            None if is_system => (AudioDevices::System(system::device_names), Section::System),
+            None => (AudioDevices::None, Section::System),
+        };
+        let mut file =
+            has_window.then(|| SettingsFile::load(section, params, &mut devices)).flatten();
         let devices = override_with_flags(params, devices, apply_flags)?;
         file.iter_mut().for_each(|file| file.start_from(params, &devices));
         let board = shared.devices.get_or_init(|| DeviceBoard {
             choices: Mutex::new(devices.clone()),
-            list_audio: is_system.then_some(system::device_names),
+            audio,
             channel_count: Mutex::new(0),
             problem: Mutex::new(None),
         });
@@ -190,13 +189,13 @@ impl Show {
             beats: beat_queue,
             flags: Arc::clone(flags),
         };
+        // With a window, a missing device is shown there, where another can be chosen.
         let (audio, description) = match client {
             Some(client) => {
-                let (running, description) = jack::start(client, &devices, plan)?;
-                (Audio::Jack(running), description)
+                let (rig, description) = JackRig::start(client, plan, board, !has_window)?;
+                (Audio::Jack(Box::new(rig)), description)
             }
             None => {
-                // With a window, a missing device is shown there, where another can be chosen.
                 let rig = Rig::start(plan, is_system, board, !has_window).context(
                     "cannot use the system's audio (--list shows the devices, and --demo needs none)",
                 )?;
@@ -209,11 +208,19 @@ impl Show {
         Ok(Self { shared: Arc::clone(shared), flags: Arc::clone(flags), beats, audio, midi, file })
     }
 
-    fn keep_going(&mut self, readout: Readout, deadline: Option<Instant>) -> anyhow::Result<()> {
-        let mut last_problem = None;
+    fn keep_going(
+        &mut self,
+        readout: Readout,
+        seconds: Option<f64>,
+        has_window: bool,
+    ) -> anyhow::Result<()> {
+        let (started, mut last_problem) = (Instant::now(), None);
         loop {
             let is_over = self.flags.should_finish.load(Ordering::Relaxed)
-                || deadline.is_some_and(|deadline| Instant::now() >= deadline);
+                || match seconds {
+                    Some(seconds) => started.elapsed().as_secs_f64() >= seconds,
+                    None => !has_window && self.flags.has_played_demo.load(Ordering::Relaxed),
+                };
             self.tend(is_over)?;
             if is_over {
                 return Ok(());
@@ -236,13 +243,10 @@ impl Show {
     /// Opens what is chosen and missing, saves what has changed, and says what is wrong.
     fn tend(&mut self, is_last: bool) -> anyhow::Result<()> {
         let board = self.shared.devices.get().context("there are no devices")?;
-        if self.flags.has_lost_server.load(Ordering::Relaxed) {
-            bail!("the JACK server has gone");
-        }
         let choices = locked(&board.choices).clone();
         let audio_problem = match &mut self.audio {
             Audio::Devices(rig) => rig.tend(board, &self.shared.settings())?,
-            Audio::Jack(_) => None,
+            Audio::Jack(rig) => rig.tend(board)?,
         };
         let midi_problem = self.midi.tend(choices.midi_input.as_deref());
         let file_problem =
@@ -268,14 +272,11 @@ fn override_with_flags(
 
 pub fn list() -> anyhow::Result<()> {
     let _alsa_messages = system::hush();
-    let client = jack::connect().map_err(|error| error.to_string());
-    let jack_ports = |flags| {
-        client.as_ref().map(|client| jack::port_names(client, flags)).map_err(String::clone)
-    };
+    let [jack_sources, jack_sinks] = jack::port_names();
     let ([inputs, outputs], midi) = (system::device_names(), Devices::shared());
     for (heading, names) in [
-        ("JACK ports for --input-device", jack_ports(::jack::PortFlags::IS_OUTPUT)),
-        ("JACK ports for --output-device", jack_ports(::jack::PortFlags::IS_INPUT)),
+        ("JACK ports for --input-device", jack_sources),
+        ("JACK ports for --output-device", jack_sinks),
         ("System devices for --input-device", Ok(inputs)),
         ("System devices for --output-device", Ok(outputs)),
         ("MIDI ports for --midi-port", midi.outputs().map(devices::names)),

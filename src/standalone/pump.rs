@@ -1,19 +1,21 @@
-//! The audio thread of every backend but JACK. Stamped input in; the deck run on it, and what the
-//! speaker needs out.
+//! The audio thread wherever no JACK server runs one. Stamped input in; the deck run on it, and what
+//! the speaker needs out.
 //!
 //! The stream is held to the wall clock, not to a device. What a device drops, or never delivers, is
 //! made up with silence, so the beat keeps its place through an overrun or a pulled cable.
 
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use super::deck::Deck;
 use super::speaker::{Cue, SpeakerLink};
 use crate::engine::Block;
 use crate::instance::DeviceTime;
+use crate::threads::{BackgroundThread, locked};
 use crate::units::Frame;
 
 pub const PACKET_FRAMES: usize = 256;
-pub const POLL: Duration = Duration::from_millis(1);
+const POLL: Duration = Duration::from_millis(1);
 /// Events are sent this long after the audio that brings them can have arrived.
 const MARGIN_SECONDS: f64 = 0.006;
 /// A stamp further than this from where the stream has got to is a gap or an overlap, not jitter.
@@ -35,6 +37,34 @@ pub struct Packet {
     pub frames: [Frame; PACKET_FRAMES],
 }
 
+pub struct PumpThread {
+    pump: Arc<Mutex<Option<Pump>>>,
+    _thread: BackgroundThread,
+}
+
+impl PumpThread {
+    pub fn start(deck: Deck) -> std::io::Result<Self> {
+        let pump = Arc::new(Mutex::new(Some(Pump::new(deck))));
+        let pumped = Arc::clone(&pump);
+        let thread = BackgroundThread::spawn_punctual("tactus-audio", move || {
+            if let Ok(Some(pump)) = pumped.try_lock().as_deref_mut() {
+                pump.poll(Instant::now());
+            }
+            POLL
+        })?;
+        Ok(Self { pump, _thread: thread })
+    }
+
+    /// To patch it. Meanwhile the audio thread skips its turns, sooner than wait.
+    pub fn lock(&self) -> MutexGuard<'_, Option<Pump>> {
+        locked(&self.pump)
+    }
+
+    pub fn stop(self) -> Option<Deck> {
+        self.lock().take().map(|pump| pump.deck)
+    }
+}
+
 pub struct Pump {
     pub deck: Deck,
     pub input: Option<rtrb::Consumer<Packet>>,
@@ -43,8 +73,6 @@ pub struct Pump {
     pub passes_input: bool,
     /// An input is wanted, and there is none.
     pub is_input_lost: bool,
-    /// When the next frame is played in the room.
-    stream_end: Instant,
     latency_seconds: f64,
     /// The last block was the input's, and not made up.
     is_fed: bool,
@@ -55,14 +83,15 @@ fn seconds_after(later: Instant, earlier: Instant) -> f64 {
 }
 
 impl Pump {
-    pub fn new(deck: Deck) -> Self {
+    /// It keeps time from where the deck's stream has got to, until it is given an input.
+    pub fn new(mut deck: Deck) -> Self {
+        deck.processor.is_offline = false;
         Self {
             deck,
             input: None,
             speaker: None,
             passes_input: false,
-            is_input_lost: false,
-            stream_end: Instant::now(),
+            is_input_lost: true,
             latency_seconds: 0.0,
             is_fed: false,
         }
@@ -72,14 +101,14 @@ impl Pump {
         self.deck.processor.sample_rate_hz().into()
     }
 
-    pub fn poll(&mut self, now: Instant) {
+    fn poll(&mut self, now: Instant) {
         while let Some(packet) = self.input.as_mut().and_then(|input| input.pop().ok()) {
             self.take(&packet);
         }
         // An open input is given time to deliver, so that silence never takes its audio's place.
         let patience_seconds =
             if self.input.is_some() && self.is_fed { PATIENCE_SECONDS } else { 0.0 };
-        let behind_seconds = seconds_after(now, self.stream_end) - self.latency_seconds;
+        let behind_seconds = seconds_after(now, self.deck.stream_end) - self.latency_seconds;
         if behind_seconds > patience_seconds + 2.0 * POLL.as_secs_f64() {
             self.is_fed = false;
             self.fill_silence(behind_seconds);
@@ -90,11 +119,11 @@ impl Pump {
         let mut frames = &packet.frames[..packet.length];
         let share = frames.len() as f64 / self.rate_hz() / FOLLOW_SECONDS;
         self.latency_seconds += (packet.latency_seconds - self.latency_seconds) * share;
-        let gap_seconds = seconds_after(packet.captured, self.stream_end);
+        let gap_seconds = seconds_after(packet.captured, self.deck.stream_end);
         if self.is_fed && gap_seconds.abs() < MOST_JITTER_SECONDS {
             let step = Duration::from_secs_f64(gap_seconds.abs() * share);
-            self.stream_end =
-                if gap_seconds > 0.0 { self.stream_end + step } else { self.stream_end - step };
+            let end = &mut self.deck.stream_end;
+            *end = if gap_seconds > 0.0 { *end + step } else { *end - step };
         } else if gap_seconds > 0.0 {
             self.fill_silence(gap_seconds);
         } else {
@@ -105,7 +134,7 @@ impl Pump {
     }
 
     fn fill_silence(&mut self, seconds: f64) {
-        self.stream_end += Duration::from_secs_f64((seconds - MOST_FILLED_SECONDS).max(0.0));
+        self.deck.stream_end += Duration::from_secs_f64((seconds - MOST_FILLED_SECONDS).max(0.0));
         let mut frames = (seconds.min(MOST_FILLED_SECONDS) * self.rate_hz()) as usize;
         while frames > 0 {
             let length = frames.min(PACKET_FRAMES);
@@ -124,16 +153,11 @@ impl Pump {
         }
         let [left, right] = sides.each_mut().map(|side| &mut side[..frames.len()]);
         let time = DeviceTime {
-            captured: self.stream_end,
+            captured: self.deck.stream_end,
             lead: Duration::from_secs_f64(self.latency_seconds + MARGIN_SECONDS),
             is_input_lost: self.is_input_lost,
         };
-        self.deck.process(
-            Block { main: &mut [left, right], ..Block::default() },
-            Some(time),
-            |_, _| {},
-        );
-        self.stream_end += Duration::from_secs_f64(frames.len() as f64 / self.rate_hz());
+        self.deck.process(Block { main: &mut [left, right], ..Block::default() }, time, |_, _| {});
 
         let rate_hz = self.rate_hz();
         let Some(speaker) = &mut self.speaker else { return };
@@ -141,7 +165,7 @@ impl Pump {
         let settings = self.deck.plan.shared.settings();
         let cue = Cue {
             time,
-            instant: self.stream_end,
+            instant: self.deck.stream_end,
             rate_hz,
             grid,
             settings,

@@ -2,21 +2,20 @@
 //! mind. Never on the audio thread.
 
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use super::deck::DeckPlan;
-use super::pump::{self, Pump};
+use super::health::Watchdog;
+use super::problems::Problems;
+use super::pump::{Pump, PumpThread};
 use super::speaker;
 use super::system::{self, OpenStream};
 use crate::instance::device_board::{DeviceBoard, DeviceChoices};
 use crate::settings::{Pads, Settings};
-use crate::threads::{BackgroundThread, locked};
+use crate::threads::locked;
 
 const RATE_WITHOUT_INPUT_HZ: u32 = 48_000;
 const RETRY_INTERVAL: Duration = Duration::from_secs(1);
-/// Some drivers say nothing when their device goes. They only stop calling.
-const STALLED_AFTER: Duration = Duration::from_secs(1);
 /// A real input has some noise in it by now.
 const MUTE_AFTER: Duration = Duration::from_secs(3);
 const MUTE_CAUSE: &str = if cfg!(target_os = "macos") {
@@ -33,7 +32,7 @@ struct Slot {
     /// What it was opened, or last tried, with.
     choices: Option<DeviceChoices>,
     stream: Option<(OpenStream, Instant)>,
-    callbacks: Option<(u64, Instant)>,
+    watchdog: Watchdog,
     next_try: Option<Instant>,
     problem: Option<String>,
 }
@@ -46,14 +45,10 @@ impl Slot {
             *self = Self { choices: wanted, ..Self::default() };
         }
         if let Some((stream, _)) = &self.stream {
-            let count = stream.health.callbacks.load(Ordering::Relaxed);
-            let since =
-                self.callbacks.filter(|&(last, _)| last == count).map_or(now, |(_, since)| since);
-            self.callbacks = Some((count, since));
-            let has_stalled = now > since + STALLED_AFTER && !stream.is_loopback;
+            let has_stalled = self.watchdog.has_stalled(&stream.health) && !stream.is_loopback;
             if has_stalled || stream.health.is_lost.load(Ordering::Relaxed) {
                 self.problem = Some(format!("\"{}\" has gone", stream.name));
-                (self.stream, self.callbacks) = (None, None);
+                (self.stream, self.watchdog) = Default::default();
             }
             return None;
         }
@@ -77,9 +72,7 @@ pub struct Rig {
     plays_demo: bool,
     input: Slot,
     output: Slot,
-    /// Locked here only to patch it. The audio thread skips a turn sooner than wait.
-    pump: Arc<Mutex<Option<Pump>>>,
-    _thread: BackgroundThread,
+    pump: PumpThread,
 }
 
 impl Rig {
@@ -91,22 +84,9 @@ impl Rig {
         is_strict: bool,
     ) -> anyhow::Result<Self> {
         let (plays_demo, settings) = (plan.plays_demo, plan.shared.settings());
-        let pump = Arc::new(Mutex::new(Some(Pump::new(plan.build(RATE_WITHOUT_INPUT_HZ)?))));
-        let pumped = Arc::clone(&pump);
-        let thread = BackgroundThread::spawn_punctual("tactus-audio", move || {
-            if let Ok(Some(pump)) = pumped.try_lock().as_deref_mut() {
-                pump.poll(Instant::now());
-            }
-            pump::POLL
-        })?;
-        let mut rig = Self {
-            is_system,
-            plays_demo,
-            input: Slot::default(),
-            output: Slot::default(),
-            pump,
-            _thread: thread,
-        };
+        let pump = PumpThread::start(plan.build(RATE_WITHOUT_INPUT_HZ)?)?;
+        let mut rig =
+            Self { is_system, plays_demo, input: Slot::default(), output: Slot::default(), pump };
         rig.tend(board, &settings)?;
         let choices = locked(&board.choices).clone();
         let needs_input = choices.midi_input.is_none() || choices.input.is_some();
@@ -156,7 +136,7 @@ impl Rig {
 
         let input = self.input.stream.as_ref().map(|(stream, _)| stream);
         *locked(&board.channel_count) = input.map_or(0, |stream| stream.channel_count);
-        let mut guard = locked(&self.pump);
+        let mut guard = self.pump.lock();
         let new_rate_hz = input.map(|stream| stream.rate_hz).filter(|&rate_hz| {
             guard.as_ref().is_some_and(|pump| pump.deck.processor.sample_rate_hz() != rate_hz)
         });
@@ -168,23 +148,14 @@ impl Rig {
             pump.input = packets.or(pump.input.take()).filter(|_| input.is_some());
             pump.speaker = speaker.or(pump.speaker.take()).filter(|_| self.output.stream.is_some());
             pump.passes_input = passes_input;
-            // Pads can still lead the clock.
-            pump.is_input_lost = wants_input && input.is_none() && settings.pads == Pads::Off;
+            pump.is_input_lost = wants_input && input.is_none();
         }
         Ok(self.problem())
     }
 
     fn problem(&self) -> Option<String> {
-        let input = self
-            .input
-            .problem
-            .as_ref()
-            .map(|problem| format!("Input problem: {problem}. Keeping time, and retrying."));
-        let output = self
-            .output
-            .problem
-            .as_ref()
-            .map(|problem| format!("Output problem: {problem}. The clock runs on. Retrying."));
+        let problems =
+            Problems { input: self.input.problem.clone(), output: self.output.problem.clone() };
         let is_mute = |(stream, opened): &&(OpenStream, Instant)| {
             opened.elapsed() > MUTE_AFTER
                 && !stream.is_loopback
@@ -196,6 +167,6 @@ impl Rig {
             .as_ref()
             .filter(is_mute)
             .map(|_| format!("The input is completely silent. {MUTE_CAUSE}"));
-        input.or(output).or(mute)
+        problems.sentence().or(mute)
     }
 }

@@ -26,19 +26,40 @@ const NOTICE_SHOWN: Duration = Duration::from_secs(20);
 struct Saved {
     version: u64,
     devices: DeviceChoices,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    jack_devices: Option<DeviceChoices>,
     state: PluginState,
 }
 
-fn snapshot(params: &TactusParams, devices: &DeviceChoices) -> Value {
+/// JACK has other names for the same devices, so its choices are kept apart.
+#[derive(Clone, Copy)]
+pub enum Section {
+    System,
+    Jack,
+}
+
+impl Saved {
+    fn devices(&mut self, section: Section) -> &mut DeviceChoices {
+        match section {
+            Section::System => &mut self.devices,
+            Section::Jack => self.jack_devices.get_or_insert_default(),
+        }
+    }
+}
+
+fn snapshot(section: Section, params: &TactusParams, devices: &DeviceChoices) -> Value {
     let mut state = loading::state_of(params);
     // A new run should not start frozen, or drifting.
     state.params.retain(|id, _| !["hold", "nudge_earlier", "nudge_later"].contains(&id.as_str()));
-    serde_json::to_value(Saved { version: VERSION, devices: devices.clone(), state })
-        .unwrap_or_default()
+    let mut saved =
+        Saved { version: VERSION, devices: DeviceChoices::default(), jack_devices: None, state };
+    saved.devices(section).clone_from(devices);
+    serde_json::to_value(saved).unwrap_or_default()
 }
 
 pub struct SettingsFile {
     path: PathBuf,
+    section: Section,
     /// What the file holds, with anything that only a newer Tactus knows.
     stored: Value,
     /// The settings in use when they were last looked at.
@@ -51,14 +72,25 @@ pub struct SettingsFile {
 
 impl SettingsFile {
     /// Puts what is saved into `params` and `devices`. `None` where the system has no such folder.
-    pub fn load(params: &TactusParams, devices: &mut DeviceChoices) -> Option<Self> {
-        Some(Self::load_from(dirs::config_dir()?.join("tactus/settings.json"), params, devices))
+    pub fn load(
+        section: Section,
+        params: &TactusParams,
+        devices: &mut DeviceChoices,
+    ) -> Option<Self> {
+        let path = dirs::config_dir()?.join("tactus/settings.json");
+        Some(Self::load_from(path, section, params, devices))
     }
 
-    fn load_from(path: PathBuf, params: &TactusParams, devices: &mut DeviceChoices) -> Self {
+    fn load_from(
+        path: PathBuf,
+        section: Section,
+        params: &TactusParams,
+        devices: &mut DeviceChoices,
+    ) -> Self {
         let mut file = Self {
-            stored: snapshot(params, devices),
+            stored: snapshot(section, params, devices),
             path,
+            section,
             seen: Value::Null,
             is_unsaved: false,
             can_save: true,
@@ -82,7 +114,7 @@ impl SettingsFile {
                 loading::make_safe(&mut saved.state);
                 loading::set_values(params, &saved.state.params);
                 params.deserialize_fields(&saved.state.fields);
-                (*devices, file.stored) = (saved.devices, stored);
+                (*devices, file.stored) = (saved.devices(section).clone(), stored);
             }
         }
         file
@@ -90,7 +122,7 @@ impl SettingsFile {
 
     /// Only what changes from here on is saved, so a flag is for its own run alone.
     pub fn start_from(&mut self, params: &TactusParams, devices: &DeviceChoices) {
-        self.seen = snapshot(params, devices);
+        self.seen = snapshot(self.section, params, devices);
     }
 
     /// Saves any change, once a second or `at_once`. Returns what the user should know of the file.
@@ -102,7 +134,7 @@ impl SettingsFile {
     ) -> Option<String> {
         if at_once || Instant::now() >= self.next_save {
             self.next_save = Instant::now() + SAVE_INTERVAL;
-            let now = snapshot(params, devices);
+            let now = snapshot(self.section, params, devices);
             self.is_unsaved |= now != self.seen;
             copy_changes(&self.seen, &now, &mut self.stored);
             self.seen = now;
@@ -185,10 +217,10 @@ mod tests {
 
     const VERSION_1: &str = include_str!("../../tests/fixtures/settings-version-1.json");
 
-    fn open(path: &Path) -> (SettingsFile, TactusParams, DeviceChoices) {
+    fn open(path: &Path, section: Section) -> (SettingsFile, TactusParams, DeviceChoices) {
         let (params, mut devices) =
             (TactusParams::new(&Settings::default()), DeviceChoices::default());
-        let mut file = SettingsFile::load_from(path.to_owned(), &params, &mut devices);
+        let mut file = SettingsFile::load_from(path.to_owned(), section, &params, &mut devices);
         file.start_from(&params, &devices);
         (file, params, devices)
     }
@@ -198,8 +230,11 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("settings.json");
         std::fs::write(&path, format!("\u{FEFF}{VERSION_1}")).unwrap();
-        let (mut file, params, mut devices) = open(&path);
-        assert_eq!(snapshot(&params, &devices), serde_json::from_str::<Value>(VERSION_1).unwrap());
+        let (mut file, params, mut devices) = open(&path, Section::System);
+        assert_eq!(
+            snapshot(Section::System, &params, &devices),
+            serde_json::from_str::<Value>(VERSION_1).unwrap()
+        );
         assert_eq!(params.setlist.songs().title(2), "2. Déjà \"Vu\"");
         assert_eq!(params.pedals.of(Control::Hold).unwrap().to_string(), "cc64@1");
 
@@ -212,11 +247,24 @@ mod tests {
         loading::set_values(&params, &[("channel".into(), ParamValue::I32(3))].into());
         devices.buffer_frames = None;
         assert_eq!(file.tend(&params, &devices, true), None);
-        let (_, params, reopened) = open(&path);
+        let (_, params, reopened) = open(&path, Section::System);
         assert_eq!(
             (params.settings().output, params.settings().midi.channel, reopened),
             (Output::Duck, 3, devices)
         );
+    }
+
+    #[test]
+    fn jacks_devices_are_kept_beside_the_systems() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("settings.json");
+        std::fs::write(&path, VERSION_1).unwrap();
+        let (.., system) = open(&path, Section::System);
+        let (mut file, params, mut jack) = open(&path, Section::Jack);
+        assert_eq!(jack, DeviceChoices::default());
+        jack.input = Some("mixxx".into());
+        assert_eq!(file.tend(&params, &jack, true), None);
+        assert_eq!((open(&path, Section::System).2, open(&path, Section::Jack).2), (system, jack));
     }
 
     #[test]
@@ -226,7 +274,7 @@ mod tests {
         let bad_setlist = VERSION_1.replace("\\\"songs\\\":[", "\\\"songs\\\":");
         for (number, damaged) in (1..).zip([&VERSION_1[..300], "", "[]", &bad_setlist]) {
             std::fs::write(&path, damaged).unwrap();
-            let (mut file, params, devices) = open(&path);
+            let (mut file, params, devices) = open(&path, Section::System);
             let notice = file.tend(&params, &devices, true).unwrap();
             let aside = format!("settings.damaged-{number}.json");
             assert!(

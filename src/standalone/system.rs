@@ -1,7 +1,7 @@
 //! The system's own audio devices, through `cpal`: finding them, and opening their streams.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, anyhow, bail};
@@ -11,10 +11,11 @@ use cpal::{
     SupportedStreamConfig,
 };
 
+use super::health::Health;
 use super::pump::{PACKET_FRAMES, Packet};
 use super::speaker::{MOST_FRAMES, Speaker, SpeakerLink};
 use crate::Tracker;
-use crate::instance::device_board::DeviceChoices;
+use crate::instance::device_board::{DeviceChoices, DeviceNames};
 
 /// `cpal` records what an output plays on these systems.
 const HAS_LOOPBACK: bool = cfg!(any(windows, target_os = "macos"));
@@ -32,14 +33,6 @@ macro_rules! with_sample_type {
             format => bail!("its sample format, {format}, is not supported"),
         }
     };
-}
-
-/// What a stream's callbacks tell its keeper.
-#[derive(Default)]
-pub struct Health {
-    pub is_lost: AtomicBool,
-    pub callbacks: AtomicU64,
-    pub has_sounded: AtomicBool,
 }
 
 /// Audio runs until this is dropped.
@@ -97,8 +90,8 @@ fn inputs() -> Vec<Named> {
     inputs.chain(played.map(|output| Named::new(output.device, true))).collect()
 }
 
-/// The names of the inputs and of the outputs, each once.
-pub fn device_names() -> [Vec<String>; 2] {
+/// Each name once.
+pub fn device_names() -> DeviceNames {
     let _alsa_messages = hush();
     [inputs(), outputs()].map(|devices| {
         let mut names = Vec::new();
@@ -288,7 +281,7 @@ where
             captured += Duration::from_secs_f64(packet.length as f64 * frame_seconds);
             _ = packets.push(packet);
         }
-        health.callbacks.fetch_add(1, Ordering::Relaxed);
+        health.count_callback();
     };
     Ok(device.build_input_stream(config, callback, on_error, None)?)
 }
@@ -317,7 +310,7 @@ fn play<T: SizedSample + FromSample<f32>>(
                 }
             }
         }
-        health.callbacks.fetch_add(1, Ordering::Relaxed);
+        health.count_callback();
     };
     Ok(device.build_output_stream(config, callback, on_error, None)?)
 }

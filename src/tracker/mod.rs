@@ -6,6 +6,7 @@ mod estimate;
 pub(crate) mod front_end;
 pub(crate) mod geometry;
 pub(crate) mod hints;
+pub(crate) mod line;
 pub(crate) mod network;
 pub(crate) mod pipeline;
 #[cfg(test)]

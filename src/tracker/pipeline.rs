@@ -105,8 +105,8 @@ impl Pipeline {
         } else if self.is_locked() {
             let (new_beats, trust) =
                 (self.bar.step(model, fix.tempo, fix.beats)?, self.pulse_chance());
-            if let Some(verdict) = self.bar.verdict.as_ref().filter(|_| new_beats > 0) {
-                self.belief.weigh_verdict(model, guess, verdict, new_beats, trust);
+            if new_beats > 0 {
+                self.belief.weigh_verdict(model, guess, &self.bar, new_beats, trust);
             }
         }
         Ok(())

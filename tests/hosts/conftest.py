@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
+from jack_server import RATE_HZ
 from mock_room import Room
 
 TARGET = Path(os.environ.get("TACTUS_TARGET", "target")).resolve()
-RATE_HZ = 44100
 
 
 @pytest.fixture(scope="session")

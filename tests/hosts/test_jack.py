@@ -1,14 +1,15 @@
+import contextlib
 import json
 import os
 import signal
 import subprocess
 import threading
-import time
 
-import jack
+import jack_server
 import numpy as np
 import pytest
-from conftest import RATE_HZ
+from jack_server import RATE_HZ, Player
+from mock_room import BEAT_SECONDS, errors_ms, wait_for
 
 TICK, START, STOP = 0xF8, 0xFA, 0xFC
 BEAT_NOTE = (0x9F, 36)
@@ -17,37 +18,18 @@ RELEASED_PORTS = {"in_left", "in_right", "sidechain_left", "sidechain_right", "m
 RELEASED_PORTS |= {"out_left", "out_right", "trigger", "beat_ramp", "bar_ramp"}
 
 
-def wait_for(attempt):
-    for _ in range(200):
-        try:
-            return attempt()
-        except jack.JackError:
-            time.sleep(0.05)
-    return attempt()
-
-
 @pytest.fixture
 def server():
-    name = f"tactus-test-{os.getpid()}"
-    command = ["jackd", "--name", name, "--no-realtime", "--sync", "--timeout", "5000"]
-    environment = os.environ | {"JACK_NO_AUDIO_RESERVATION": "1", "JACK_DEFAULT_SERVER": name}
-    command += ["-d", "dummy", "-r", str(RATE_HZ), "-p", "256"]
-    with subprocess.Popen(
-        command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    ) as jackd:
-        try:
-            yield name, environment
-        finally:
-            jackd.terminate()
+    with jack_server.running():
+        yield os.environ | jack_server.SETTINGS
 
 
 def test_clock_is_steady_and_keeps_24_ticks_a_beat_through_a_step(program, server, stereo):
-    name, environment = server
     faster = np.interp(np.arange(12 * RATE_HZ) * 140 / 120, np.arange(stereo.shape[1]), stereo[0])
     audio = np.concatenate([stereo[0], faster]).astype(np.float32)
     # Two clients, since one that fed Tactus and listened to it would make a loop.
-    player = wait_for(lambda: jack.Client("player", servername=name, no_start_server=True))
-    recorder = jack.Client("recorder", servername=name, no_start_server=True)
+    player = jack_server.client("player")
+    recorder = jack_server.client("recorder")
     output, midi_input = player.outports.register("out"), recorder.midi_inports.register("in")
     is_playing, has_ended, events, position = threading.Event(), threading.Event(), [], [0, 0]
 
@@ -69,7 +51,7 @@ def test_clock_is_steady_and_keeps_24_ticks_a_beat_through_a_step(program, serve
         player,
         recorder,
         subprocess.Popen(
-            command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+            command, env=server, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
         ) as live,
     ):
         try:
@@ -103,17 +85,80 @@ def test_clock_is_steady_and_keeps_24_ticks_a_beat_through_a_step(program, serve
     assert transport[0] == START and transport[-1] == STOP
 
 
+def test_midi_is_early_by_the_latency_that_jack_states(room, stereo):
+    room.environment |= jack_server.SETTINGS
+    with jack_server.running(period_frames=1024), Player(stereo[0]) as player:
+        synth, notes = jack_server.client("synth"), []
+        midi_input = synth.midi_inports.register("in")
+
+        @synth.set_process_callback
+        def record(_frames):
+            events = midi_input.incoming_midi_events()
+            beats = [frame for frame, data in events if tuple(bytes(data))[:2] == BEAT_NOTE]
+            notes.extend(player.seconds + frame / RATE_HZ for frame in beats)
+
+        with synth, room.run("live --backend jack --input-device player"):
+            wait_for(lambda: "running" in room.said())
+            # Latency passes through a client, so these two stand for a microphone and for gear.
+            player.client.connect("system:capture_1", player.client.inports.register("in"))
+            synth.connect(synth.outports.register("out"), "system:playback_1")
+            synth.connect("tactus:midi_out", midi_input)
+            room.next(notes.copy, 8)
+            errors = errors_ms(room.next(notes.copy, 4))
+    # The dummy driver states a period each way.
+    print(f"{errors.round(1)} ms")
+    assert abs(np.median(errors) + 1000 * 2 * 1024 / RATE_HZ) < 5
+
+
+@pytest.mark.parametrize("ending", (signal.SIGTERM, signal.SIGKILL))
+def test_time_is_kept_while_the_server_is_gone_and_it_is_joined_again(room, stereo, ending):
+    room.environment |= jack_server.SETTINGS
+    with contextlib.ExitStack() as first_server:
+        jackd = first_server.enter_context(jack_server.running())
+        with room.run("live --backend jack --demo --seconds 99 --midi-port #2 --stop-after 2"):
+            room.next(room.beat_notes, 8)
+            jackd.send_signal(ending)
+            jackd.wait()
+            wait_for(lambda: "the JACK server has stopped" in room.said())
+            room.next(room.beat_notes, 4)
+            with jack_server.running(), Player(stereo[0]) as player:
+                wait_for(lambda: "tactus:out_left" in player.peers("system:playback_1"))
+                room.next(room.beat_notes, 4)
+                statuses = list(room.midi()[:, 2])
+                beat_seconds = np.diff(room.beat_notes()[4:])
+    print(beat_seconds.round(3))
+    assert (statuses.count(START), statuses.count(STOP)) == (1, 0)
+    assert abs(beat_seconds - BEAT_SECONDS).max() < BEAT_SECONDS / 2
+
+
+def test_a_source_that_quits_is_reported_and_patched_again_when_it_is_back(room, server, stereo):
+    room.environment |= jack_server.SETTINGS
+    with contextlib.ExitStack() as first_life:
+        first_life.enter_context(Player(stereo[0], "My Player"))
+        with room.run("live --backend jack --input-device play --midi-port #2 --stop-after 1"):
+            room.next(room.beat_notes, 8)
+            first_life.close()
+            wait_for(lambda: "Input problem" in room.said())
+            room.next(room.beat_notes, 12)
+            assert STOP not in room.midi()[:, 2]
+            with Player(stereo[0], "My Player") as player:
+                wait_for(lambda: len(player.peers("My Player:out")) == 2)
+                # What a user then does in a patchbay is left alone.
+                player.client.disconnect("My Player:out", "tactus:in_right")
+                room.next(room.beat_notes, 2)
+                assert player.peers("My Player:out") == ["tactus:in_left"]
+
+
 def test_the_system_backend_follows_its_input_and_keeps_it_from_the_speakers(
     program, server, stereo, tmp_path
 ):
     """ALSA's JACK plugin stands in for a sound card."""
-    name, environment = server
     (tmp_path / ".asoundrc").write_text(
         "pcm.!default { type jack\n"
         'capture_ports { 0 "card:microphone" 1 "card:microphone" }\n'
         'playback_ports { 0 "card:speaker" 1 "card:speaker" } }\n'
     )
-    card = wait_for(lambda: jack.Client("card", servername=name, no_start_server=True))
+    card = jack_server.client("card")
     microphone, speaker = card.outports.register("microphone"), card.inports.register("speaker")
     peaks = []
 
@@ -126,7 +171,7 @@ def test_the_system_backend_follows_its_input_and_keeps_it_from_the_speakers(
     def run(*flags):
         command = [program, "live", "--backend", "system", "--no-window", "--format", "json"]
         output = subprocess.check_output(
-            [*command, *flags], env=environment | {"HOME": str(tmp_path)}, timeout=60
+            [*command, *flags], env=server | {"HOME": str(tmp_path)}, timeout=60
         )
         return [json.loads(line) for line in output.splitlines()]
 

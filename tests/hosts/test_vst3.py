@@ -6,7 +6,7 @@ import dawdreamer
 import numpy as np
 import pedalboard
 import pytest
-from conftest import RATE_HZ
+from jack_server import RATE_HZ
 
 BLOCK_SIZES = (32, 1000, 4096)
 

@@ -1,6 +1,7 @@
 //! The outputs of `analyze`, and `live` without a device.
 
 use std::fs;
+use std::path::MAIN_SEPARATOR;
 
 use midly::{MetaMessage, MidiMessage, TrackEventKind};
 
@@ -119,7 +120,7 @@ fn wrong_flags_are_refused_with_the_reason() {
         ("analyze DEMO DEMO --plot a.png", "one file"),
         ("analyze DEMO DEMO --format midi", "--out-dir"),
         ("analyze DEMO --plot missing/a.png", "cannot write missing/a.png"),
-        ("analyze DEMO --model missing", "missing/activations.onnx"),
+        ("analyze DEMO --model missing", &format!("missing{MAIN_SEPARATOR}activations.onnx")),
         ("render DEMO out.mp3", ".wav"),
         ("live --backend dummy --osc lights", "IP address and port"),
     ] {

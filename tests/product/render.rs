@@ -4,7 +4,7 @@ use std::fs;
 use std::time::Duration;
 
 use crate::music::{RATE_HZ, ROCK, Song};
-use crate::program::{Scratch, assert_same_times, stderr_of, trigger_times};
+use crate::program::{Scratch, assert_same_times, trigger_times};
 
 fn with_song(song: &Song) -> Scratch {
     let scratch = Scratch::new();
@@ -112,7 +112,10 @@ fn an_input_is_never_overwritten() {
         "render DEMO in.wav --sidechain in.wav",
         "analyze in.wav --plot link.wav",
     ] {
-        assert!(stderr_of(&scratch.tactus(arguments)).contains("not overwritten"), "{arguments}");
+        assert!(
+            crate::program::stderr_of(&scratch.tactus(arguments)).contains("not overwritten"),
+            "{arguments}"
+        );
     }
     assert_eq!(fs::read(scratch.path("in.wav")).unwrap(), before);
 }

@@ -7,11 +7,11 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use crate::dist::{self, Build};
 use crate::setup::debian_packages;
-use crate::shell::{cargo, output_of, run, target_folder};
+use crate::shell::{cargo, run, target_folder};
 
 const WINDOWS: &str = "x86_64-pc-windows-gnu";
 const WINDOWS_GCC: &str = "x86_64-w64-mingw32-gcc";
@@ -101,9 +101,6 @@ pub fn windows() -> Result<()> {
 
     let libraries = toolchain.folder.join("wine-libraries");
     make_random_library(&libraries)?;
-    // Opus, as MinGW builds it, needs this one.
-    let guard = output_of(Command::new(WINDOWS_GCC).arg("-print-file-name=libssp-0.dll"));
-    fs::copy(guard.context("MinGW has no libssp-0.dll")?.trim(), libraries.join("libssp-0.dll"))?;
     run(toolchain
         .cargo("test", WINDOWS, &format!("--test product -- {TESTS_UNDER_WINE}"))
         .env("CARGO_TARGET_X86_64_PC_WINDOWS_GNU_RUNNER", "wine")

@@ -16,7 +16,8 @@ const ICON_PNG: &[u8] = include_bytes!("../../assets/icon.png");
 /// `folder` already holds the program.
 pub fn add(os: &str, folder: &Path) -> Result<()> {
     match os {
-        "windows" => Ok(fs::write(folder.join("tactus.ico"), ico())?),
+        // Its icon is inside it.
+        "windows" => Ok(()),
         "macos" => add_app(folder),
         _ => {
             fs::write(folder.join("tactus.png"), ICON_PNG)?;
@@ -36,12 +37,6 @@ fn add_app(folder: &Path) -> Result<()> {
     )?;
     // Without at least this much of a signature, macOS forgets the microphone's permission.
     run(Command::new("codesign").args(["--force", "--sign", "-"]).arg(app))
-}
-
-/// One image, for which a size of 0 means 256 pixels.
-fn ico() -> Vec<u8> {
-    let header = [0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 1, 0, 32, 0];
-    [&header[..], &(ICON_PNG.len() as u32).to_le_bytes(), &22u32.to_le_bytes(), ICON_PNG].concat()
 }
 
 /// `ic08` is a PNG of 256 pixels. Each length includes its own header.

@@ -2,7 +2,7 @@
 
 use super::Context;
 use crate::editor::form::{Rows, check_box, gap, menu};
-use crate::instance::device_board::DeviceChoices;
+use crate::instance::device_board::{AudioDevices, DeviceChoices};
 use crate::routes::devices;
 use crate::threads::locked;
 
@@ -42,12 +42,21 @@ pub fn rows(Context { shared, params, .. }: Context) -> Rows {
         },
     )
     .wide(2.0);
-    let Some(list_audio) = board.list_audio else {
-        return [vec![midi, gap().wide(2.0)], Vec::new()];
+    let is_jack = match board.audio {
+        AudioDevices::None => return [vec![midi, gap().wide(2.0)], Vec::new()],
+        AudioDevices::Jack(_) => true,
+        AudioDevices::System(_) => false,
+    };
+    let (no_output, output_tip) = if is_jack {
+        let none = if chosen.monitor { DEFAULT } else { "None" };
+        (none, "In JACK the input goes there too, with the click. Beware of feedback.")
+    } else {
+        (DEFAULT, "For the click, sync pulses and monitoring.")
     };
 
-    let audio =
-        move |side: usize| move || optional(DEFAULT, std::mem::take(&mut list_audio()[side]));
+    let audio = move |none: &'static str, side: usize| {
+        move || optional(none, std::mem::take(&mut board.audio.names()[side]))
+    };
     let channels = || {
         let count = *locked(&board.channel_count);
         let pairs = (1..count).step_by(2).map(|left| vec![left, left + 1]);
@@ -56,14 +65,19 @@ pub fn rows(Context { shared, params, .. }: Context) -> Rows {
             .map(|channels| (channels_label(&channels), channels))
             .collect()
     };
-    let buffer = chosen.buffer_frames.map_or(DEFAULT.into(), |frames| frames.to_string());
-    let buffers = || optional(DEFAULT, [64, 128, 256, 512, 1024, 2048]);
+    let buffer = menu(
+        "Buffer size",
+        chosen.buffer_frames.map_or(DEFAULT.into(), |frames| frames.to_string()),
+        || optional(DEFAULT, [64, 128, 256, 512, 1024, 2048]),
+        "In frames. The timing is right at any size.",
+        move |frames| change(&|choices| choices.buffer_frames = frames),
+    );
     [
         vec![
             menu(
                 "Input",
                 chosen.input.unwrap_or(DEFAULT.into()),
-                audio(0),
+                audio(DEFAULT, 0),
                 "What Tactus listens to.",
                 move |name| {
                     change(&|choices| {
@@ -86,21 +100,16 @@ pub fn rows(Context { shared, params, .. }: Context) -> Rows {
         vec![
             menu(
                 "Output device",
-                chosen.output.unwrap_or(DEFAULT.into()),
-                audio(1),
-                "For the click, sync pulses and monitoring.",
+                chosen.output.unwrap_or(no_output.into()),
+                audio(no_output, 1),
+                output_tip,
                 move |name| {
                     change(&|choices| choices.output = name.clone());
                 },
             )
             .wide(2.0),
-            menu(
-                "Buffer size",
-                buffer,
-                buffers,
-                "In frames. The timing is right at any size.",
-                move |frames| change(&|choices| choices.buffer_frames = frames),
-            ),
+            // JACK's is the server's, for all of its clients.
+            if is_jack { gap() } else { buffer },
             check_box(
                 "Monitor",
                 chosen.monitor,

@@ -48,7 +48,7 @@ pub fn song(context @ Context { params, picked, .. }: Context) -> Rows {
             performing(context, Control::NudgeLater),
             performing(context, Control::TwoThirds),
             performing(context, Control::ThreeHalves),
-            button("Stage view", false, "The beat alone, as large as the window. Key: F", || {
+            button("Stage view", false, "The beat alone, as large as it can be. Key: F", || {
                 picked.is_stage_view.set(true)
             }),
         ],

@@ -8,10 +8,6 @@ use crate::Error;
 use crate::tracker::network::model::Model;
 use crate::tracker::vector::{flat_mut, softmax};
 
-const DRUMS_TO_NOTES_PEAKINESS: [f32; 2] = [0.2, 0.26];
-/// The share of the way that it moves with each beat.
-const PEAKINESS_RATE: f32 = 0.25;
-
 /// Chances, each list summing to 1.
 pub struct Verdict {
     /// For each of the geometry's places.
@@ -19,25 +15,21 @@ pub struct Verdict {
     /// For each of the geometry's tempo ratios, and then for being off the beat.
     pub levels: Vec<f32>,
     pub styles: Vec<f32>,
-    /// From 0, where it has lately heard drums alone, to 1, where it has had notes to go by.
-    pub harmony: f32,
 }
 
 pub struct BarNetwork {
     memory: Array2<f32>,
     next_memory: Array2<f32>,
-    peakiness: Option<f32>,
 }
 
 impl BarNetwork {
     pub fn new(model: &Model) -> Self {
         let memory = Array2::zeros((1, model.bar_geometry.memory_values));
-        Self { next_memory: memory.clone(), memory, peakiness: None }
+        Self { next_memory: memory.clone(), memory }
     }
 
     pub fn forget(&mut self) {
         self.memory.fill(0.0);
-        self.peakiness = None;
     }
 
     pub fn step(&mut self, model: &Model, beat: &BeatFeatures) -> Result<Verdict, Error> {
@@ -53,10 +45,6 @@ impl BarNetwork {
         for logits in [&mut places, &mut levels, &mut styles] {
             softmax(logits);
         }
-        let (now, [drums, notes]) = (beat.peakiness(), DRUMS_TO_NOTES_PEAKINESS);
-        let peakiness = self.peakiness.get_or_insert(now);
-        *peakiness += (now - *peakiness) * PEAKINESS_RATE;
-        let harmony = ((*peakiness - drums) / (notes - drums)).clamp(0.0, 1.0);
-        Ok(Verdict { places, levels, styles, harmony })
+        Ok(Verdict { places, levels, styles })
     }
 }

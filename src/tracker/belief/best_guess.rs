@@ -108,7 +108,7 @@ impl BestGuess {
         let phase = mean(|cell| cell.step) / STEPS as f64;
         let continued = expected.filter(|expected| {
             wrapped(phase - expected.beats, 1.0).abs() < 0.15
-                && (tempo.0 / expected.tempo.0).ln().abs() < 0.06
+                && tempo.log_distance(expected.tempo) < 0.06
         });
         let beats = continued.map_or(phase, |last| last.beats + wrapped(phase - last.beats, 1.0));
         let bar = bar_line(filter, geometry, centre, (beats - phase).round() as i64, continued);

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 
 use super::best_guess::BestGuess;
 use crate::tracker::front_end::onsets::Onsets;
+use crate::tracker::line::{Line, Point};
 use crate::tracker::vector::peak;
 use crate::units::Bpm;
 
@@ -20,51 +21,18 @@ const SPANS: [(usize, usize); 8] =
 const TRAIL_STEPS: [usize; 3] = [120, 60, 30];
 const ON_TRAIL_SECONDS: f64 = 0.025;
 
-#[derive(Clone, Copy)]
-struct Point {
-    beats: f64,
-    seconds: f64,
-}
-
-#[derive(Clone, Copy)]
-struct Line {
-    through: Point,
-    beat_seconds: f64,
-}
-
-impl Line {
-    fn fit(points: &[Point]) -> Self {
-        let mean =
-            |of: &dyn Fn(&Point) -> f64| points.iter().map(of).sum::<f64>() / points.len() as f64;
-        let (beats, seconds) = (mean(&|p| p.beats), mean(&|p| p.seconds));
-        let covariance = mean(&|p| (p.beats - beats) * (p.seconds - seconds));
-        Self {
-            through: Point { beats, seconds },
-            beat_seconds: covariance / mean(&|p| (p.beats - beats).powi(2)),
+/// Drops the worst points until the rest lie on a line, if at least `needed` do.
+fn line_through_most(points: &[Point], needed: usize) -> Option<Line> {
+    let mut points = points.to_vec();
+    while points.len() >= needed {
+        let line = Line::fit(points.iter().copied());
+        let (worst, miss) = peak(points.iter().map(|p| line.miss_seconds(p) as f32));
+        if f64::from(miss) < ON_LINE_SECONDS {
+            return Some(line);
         }
+        points.swap_remove(worst);
     }
-
-    fn miss_seconds(&self, point: &Point) -> f64 {
-        (self.beats_at(point.seconds) - point.beats).abs() * self.beat_seconds
-    }
-
-    fn beats_at(&self, seconds: f64) -> f64 {
-        self.through.beats + (seconds - self.through.seconds) / self.beat_seconds
-    }
-
-    /// Drops the worst points until the rest lie on a line, if at least `needed` do.
-    fn through_most(points: &[Point], needed: usize) -> Option<Self> {
-        let mut points = points.to_vec();
-        while points.len() >= needed {
-            let line = Self::fit(&points);
-            let (worst, miss) = peak(points.iter().map(|p| line.miss_seconds(p) as f32));
-            if f64::from(miss) < ON_LINE_SECONDS {
-                return Some(line);
-            }
-            points.swap_remove(worst);
-        }
-        None
-    }
+    None
 }
 
 /// Where the beat is now.
@@ -136,7 +104,7 @@ impl FineGrid {
         let trail = self.trail.make_contiguous();
         TRAIL_STEPS.iter().find_map(|&steps| {
             let points = &trail[trail.len().checked_sub(steps)?..];
-            let line = Line::fit(points);
+            let line = Line::fit(points.iter().copied());
             let is_straight =
                 points.iter().all(|point| line.miss_seconds(point) < ON_TRAIL_SECONDS);
             is_straight.then_some(Bpm(60.0 / line.beat_seconds))
@@ -146,7 +114,7 @@ impl FineGrid {
 
 fn longest_line(attacks: &[Point]) -> Option<Line> {
     SPANS.iter().find_map(|&(span, needed)| {
-        let line = Line::through_most(&attacks[attacks.len().saturating_sub(span)..], needed)?;
+        let line = line_through_most(&attacks[attacks.len().saturating_sub(span)..], needed)?;
         // A long line outlives a fill; any line ends when the music leaves it.
         let mut latest = attacks.iter().rev().take(1 + span / 16);
         latest.any(|attack| line.miss_seconds(attack) < ON_LINE_SECONDS).then_some(line)

@@ -29,7 +29,7 @@ const LEVEL_LOG_ODDS: f32 = 0.25;
 const USEFUL_CLARITY: f32 = 0.65;
 const USUAL_CLARITY_SECONDS: f32 = 5.0;
 /// What is heard counts for that share to a power: this one once it has itself been steady, and
-/// that much more at first. So a new song soon moves the groove, and a riser never does.
+/// that much more at first. So a new song soon moves the groove, and a riser seldom does.
 const CLARITY_POWER: f32 = 3.0;
 const UNSTEADY_POWER: f32 = 20.0;
 const STEADY_SECONDS: f32 = 1.2;
@@ -65,12 +65,8 @@ impl Played {
 
     fn is_near(self, fix: Fix, most_beats: f64, most_log_ratio: f64) -> bool {
         wrapped(fix.beats - self.beats, 1.0).abs() < most_beats
-            && log_ratio(fix.tempo, self.tempo) < most_log_ratio
+            && fix.tempo.log_distance(self.tempo) < most_log_ratio
     }
-}
-
-fn log_ratio(one: Bpm, other: Bpm) -> f64 {
-    (one.0 / other.0).ln().abs()
 }
 
 #[derive(Default)]
@@ -102,7 +98,7 @@ impl Groove {
 
     /// The performer has tapped, or has chosen a tempo. Choosing the present one moves nothing.
     pub fn give_way_to(&mut self, tempo: Bpm, is_tap: bool) {
-        let is_other = |played: Played| log_ratio(tempo, played.tempo) > SAME_TEMPO_LOG_RATIO;
+        let is_other = |played: Played| tempo.log_distance(played.tempo) > SAME_TEMPO_LOG_RATIO;
         if is_tap || self.played.is_some_and(is_other) {
             *self = Self::default();
         }
@@ -120,7 +116,12 @@ impl Groove {
         played.beats += f64::from(step_seconds) / played.tempo.beat_seconds();
         self.played = Some(played);
         let clarity = (heard.clarity / self.usual_clarity).min(1.0);
-        let weight = clarity.powf(self.clarity_power(heard, step_seconds));
+        let steady_seconds = self.time_steadiness(heard, step_seconds);
+        if steady_seconds == 0.0 {
+            self.beat.relax();
+        }
+        let unsteadiness = (-(steady_seconds / STEADY_SECONDS).powi(2)).exp();
+        let weight = clarity.powf(CLARITY_POWER + UNSTEADY_POWER * unsteadiness);
         if is_deaf {
             return;
         }
@@ -163,16 +164,14 @@ impl Groove {
         self.played = Some(played);
     }
 
-    fn clarity_power(&mut self, heard: &Heard, step_seconds: f32) -> f32 {
+    /// How long the heard tempo had stayed the same before this step.
+    fn time_steadiness(&mut self, heard: &Heard, step_seconds: f32) -> f32 {
         let is_kept = |&(tempo, _): &(Bpm, f32)| {
-            heard.is_continuous && log_ratio(heard.fix.tempo, tempo) < STEADY_LOG_RATIO
+            heard.is_continuous && heard.fix.tempo.log_distance(tempo) < STEADY_LOG_RATIO
         };
-        let (tempo, seconds) = self.steady.filter(is_kept).unwrap_or_else(|| {
-            self.beat.relax();
-            (heard.fix.tempo, 0.0)
-        });
+        let (tempo, seconds) = self.steady.filter(is_kept).unwrap_or((heard.fix.tempo, 0.0));
         self.steady = Some((tempo, seconds + step_seconds));
-        CLARITY_POWER + UNSTEADY_POWER * (-(seconds / STEADY_SECONDS).powi(2)).exp()
+        seconds
     }
 
     /// What is heard is another beat, or nothing useful. Returns false if the groove gives way.

@@ -21,7 +21,7 @@ use last_beat::LastBeat;
 use lock::Lock;
 use tempo_prior::TempoPrior;
 
-use super::bar::network::Verdict;
+use super::bar::Bar;
 use super::geometry::{Geometry, PHASE_STEPS};
 use super::hints::{Choice, Hints, agility};
 use super::network::Network;
@@ -143,18 +143,19 @@ impl Belief {
         guess
     }
 
-    /// Takes the bar network's verdict on the beat counted `beat`, the last of `new_beats`.
+    /// Takes the bar network's verdict on the last of `new_beats`.
     pub fn weigh_verdict(
         &mut self,
         model: &Model,
         guess: &BestGuess,
-        (verdict, beat): &(Verdict, i64),
+        bar: &Bar,
         new_beats: u32,
         trust: f32,
     ) {
+        let Some((verdict, beat)) = &bar.verdict else { return };
         let geometry = &model.geometry;
         let power = VERDICT_POWER * trust * (new_beats as f32).min(MOST_VERDICT_BEATS);
-        let tied_odds = DRUMS_TIED_ODDS + (TIED_ODDS - DRUMS_TIED_ODDS) * verdict.harmony;
+        let tied_odds = DRUMS_TIED_ODDS + (TIED_ODDS - DRUMS_TIED_ODDS) * bar.harmony();
         let tied = peak(verdict.places.iter().copied()).1 / tied_odds;
         let likelihood = |chance: &f32| (chance.min(tied) + LEAST_PLACE_CHANCE).powf(power);
         let by_place: Vec<f32> = verdict.places.iter().map(likelihood).collect();

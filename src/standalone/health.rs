@@ -1,0 +1,35 @@
+//! What an audio callback tells its keeper, and how the keeper knows that it has stopped.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::time::{Duration, Instant};
+
+/// Some drivers say nothing when their device goes. They only stop calling.
+const STALLED_AFTER: Duration = Duration::from_secs(1);
+
+#[derive(Default)]
+pub struct Health {
+    pub is_lost: AtomicBool,
+    pub has_sounded: AtomicBool,
+    callbacks: AtomicU64,
+}
+
+impl Health {
+    pub fn count_callback(&self) {
+        self.callbacks.fetch_add(1, Ordering::Relaxed);
+    }
+}
+
+#[derive(Default)]
+pub struct Watchdog {
+    /// The count of callbacks, and when it was first seen.
+    seen: Option<(u64, Instant)>,
+}
+
+impl Watchdog {
+    pub fn has_stalled(&mut self, health: &Health) -> bool {
+        let count = health.callbacks.load(Ordering::Relaxed);
+        self.seen.take_if(|(seen, _)| *seen != count);
+        let (_, since) = self.seen.get_or_insert((count, Instant::now()));
+        since.elapsed() > STALLED_AFTER
+    }
+}

@@ -1,0 +1,124 @@
+//! Tactus as a JACK client, on the server's threads. Its name and its ports' names are in users'
+//! patchbays and must not change.
+
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use anyhow::Context;
+use jack::{AudioIn, AudioOut, Client, Control, MidiOut, Port, ProcessScope, RawMidi};
+
+use crate::engine::Block;
+use crate::instance::DeviceTime;
+use crate::routes::SCHEDULING_DELAY;
+use crate::routes::wall_clock::WallClock;
+use crate::standalone::deck::Deck;
+use crate::standalone::health::Health;
+
+pub const CLIENT_NAME: &str = "tactus";
+pub const INPUTS: [&str; 4] = ["in_left", "in_right", "sidechain_left", "sidechain_right"];
+pub const OUTPUTS: [&str; 5] = ["out_left", "out_right", "trigger", "beat_ramp", "bar_ramp"];
+pub const MIDI_OUTPUT: &str = "midi_out";
+
+/// What the callbacks share with their keeper.
+#[derive(Default)]
+pub struct Dock {
+    /// The keeper locks it only to put the deck in or take it out. The callback never waits for it.
+    pub deck: Mutex<Option<Deck>>,
+    pub health: Health,
+    /// How old audio is when it gets here.
+    pub capture_frames: AtomicU32,
+    /// How long MIDI takes from here to the gear.
+    pub midi_frames: AtomicU32,
+    pub is_input_lost: AtomicBool,
+    is_freewheeling: AtomicBool,
+}
+
+pub type Active = jack::AsyncClient<Watcher, Callback>;
+
+pub fn activate(client: Client, dock: &Arc<Dock>) -> anyhow::Result<Active> {
+    let [in_left, in_right, side_left, side_right] =
+        INPUTS.map(|name| client.register_port(name, AudioIn::default()));
+    let [left, right, trigger, beat_ramp, bar_ramp] =
+        OUTPUTS.map(|name| client.register_port(name, AudioOut::default()));
+    let callback = Callback {
+        dock: Arc::clone(dock),
+        wall_clock: WallClock::new(Instant::now()),
+        inputs: [in_left?, in_right?, side_left?, side_right?],
+        outputs: [left?, right?, trigger?, beat_ramp?, bar_ramp?],
+        midi: client.register_port(MIDI_OUTPUT, MidiOut::default())?,
+    };
+    client
+        .activate_async(Watcher(Arc::clone(dock)), callback)
+        .context("JACK refused to start the client")
+}
+
+pub struct Callback {
+    dock: Arc<Dock>,
+    wall_clock: WallClock,
+    inputs: [Port<AudioIn>; 4],
+    outputs: [Port<AudioOut>; 5],
+    midi: Port<MidiOut>,
+}
+
+impl Callback {
+    fn time_of_block(&mut self, frames: u32, rate_hz: u32) -> DeviceTime {
+        let seconds = |frames: u32| f64::from(frames) / f64::from(rate_hz);
+        let [capture, to_gear] = [&self.dock.capture_frames, &self.dock.midi_frames]
+            .map(|frames| Duration::from_secs_f64(seconds(frames.load(Ordering::Relaxed))));
+        // The routes that bypass JACK wait for its MIDI, so that one lead serves them all.
+        let sent = self.wall_clock.block_start(Instant::now(), seconds(frames))
+            + to_gear.max(SCHEDULING_DELAY);
+        let lead = capture + to_gear;
+        let is_input_lost = self.dock.is_input_lost.load(Ordering::Relaxed);
+        DeviceTime { captured: sent - lead, lead, is_input_lost }
+    }
+}
+
+impl jack::ProcessHandler for Callback {
+    fn process(&mut self, client: &Client, scope: &ProcessScope) -> Control {
+        self.dock.health.count_callback();
+        let time = self.time_of_block(scope.n_frames(), client.sample_rate());
+        let [in_left, in_right, side_left, side_right] =
+            self.inputs.each_ref().map(|port| port.as_slice(scope));
+        let [left, right, trigger, beat_ramp, bar_ramp] =
+            self.outputs.each_mut().map(|port| port.as_mut_slice(scope));
+        left.copy_from_slice(in_left);
+        right.copy_from_slice(in_right);
+        let mut aux = [trigger, beat_ramp, bar_ramp];
+        let mut midi = self.midi.writer(scope);
+        let mut docked = self.dock.deck.try_lock();
+        let Ok(Some(deck)) = docked.as_deref_mut() else {
+            aux.iter_mut().for_each(|samples| samples.fill(0.0));
+            return Control::Continue;
+        };
+        let block = Block {
+            main: &mut [left, right],
+            sidechain: Some([side_left, side_right]),
+            aux: aux.map(Some),
+            ..Block::default()
+        };
+        deck.processor.is_offline = self.dock.is_freewheeling.load(Ordering::Relaxed);
+        deck.process(block, time, |frame, message| {
+            let (bytes, length) = message.bytes();
+            _ = midi.write(&RawMidi { time: frame as u32, bytes: &bytes[..length] });
+        });
+        Control::Continue
+    }
+}
+
+pub struct Watcher(Arc<Dock>);
+
+#[expect(
+    unsafe_code,
+    reason = "JACK calls `shutdown` as it would a signal handler; a store is safe there"
+)]
+impl jack::NotificationHandler for Watcher {
+    unsafe fn shutdown(&mut self, _: jack::ClientStatus, _: &str) {
+        self.0.health.is_lost.store(true, Ordering::Relaxed);
+    }
+
+    fn freewheel(&mut self, _: &Client, is_on: bool) {
+        self.0.is_freewheeling.store(is_on, Ordering::Relaxed);
+    }
+}

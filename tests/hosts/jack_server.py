@@ -1,0 +1,63 @@
+"""A JACK server on its dummy driver, and clients that stand for a studio's other programs."""
+
+import contextlib
+import os
+import subprocess
+import time
+
+import jack
+import numpy as np
+
+RATE_HZ = 44100
+NAME = f"tactus-test-{os.getpid()}"
+SETTINGS = {"JACK_NO_AUDIO_RESERVATION": "1", "JACK_DEFAULT_SERVER": NAME}
+
+
+@contextlib.contextmanager
+def running(period_frames=256):
+    command = ["jackd", "--name", NAME, "--no-realtime", "--sync", "--timeout", "5000"]
+    command += ["-d", "dummy", "-r", str(RATE_HZ), "-p", str(period_frames)]
+    with subprocess.Popen(
+        command, env=os.environ | SETTINGS, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as jackd:
+        try:
+            client("probe").close()
+            yield jackd
+        finally:
+            jackd.terminate()
+
+
+def client(name):
+    """Waits for the server."""
+    for _ in range(200):
+        with contextlib.suppress(jack.JackError):
+            return jack.Client(name, servername=NAME, no_start_server=True)
+        time.sleep(0.05)
+    raise TimeoutError("the JACK server did not start")
+
+
+class Player:
+    """Loops `audio` on its ports, while it is entered."""
+
+    def __init__(self, audio, name="player", ports=("out",)):
+        self.client = client(name)
+        self.seconds, self._frames = 0, 0
+        outputs = [self.client.outports.register(port) for port in ports]
+
+        @self.client.set_process_callback
+        def play(frames):
+            self.seconds = self._frames / RATE_HZ
+            for output in outputs:
+                output.get_array()[:] = audio.take(self._frames + np.arange(frames), mode="wrap")
+            self._frames += frames
+
+    def __enter__(self):
+        self.client.activate()
+        return self
+
+    def __exit__(self, *_):
+        self.client.deactivate()
+        self.client.close()
+
+    def peers(self, port):
+        return [peer.name for peer in self.client.get_all_connections(port)]

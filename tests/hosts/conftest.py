@@ -5,6 +5,7 @@ import os
 import subprocess
 from pathlib import Path
 
+import desktop as desktops
 import numpy as np
 import pytest
 import soundfile
@@ -69,3 +70,9 @@ def mocks(tmp_path_factory, song):
 @pytest.fixture
 def room(tmp_path, program, mocks):
     return Room(tmp_path, program, mocks, mocks / "song")
+
+
+@pytest.fixture
+def desktop(tmp_path):
+    with desktops.running(tmp_path) as desktop:
+        yield desktop

@@ -8,11 +8,10 @@ import time
 import numpy as np
 
 BEAT_SECONDS = 0.5
-PATIENCE_SECONDS = 20
 
 
-def wait_for(condition):
-    deadline = time.monotonic() + PATIENCE_SECONDS
+def wait_for(condition, patience_seconds=20):
+    deadline = time.monotonic() + patience_seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.05)
@@ -84,6 +83,11 @@ class Room:
 
     def clicks(self):
         return self._rows("played", 1)[:, 0]
+
+    def opened(self):
+        """A line a stream: its card, "in" or "out", and the frames in its period."""
+        path = self.folder / "opened"
+        return path.read_text().splitlines() if path.exists() else []
 
     def next(self, times, count):
         """Waits for so many more of `times()`, and returns them."""

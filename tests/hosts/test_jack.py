@@ -128,7 +128,7 @@ def test_time_is_kept_while_the_server_is_gone_and_it_is_joined_again(room, ster
                 beat_seconds = np.diff(room.beat_notes()[4:])
     print(beat_seconds.round(3))
     assert (statuses.count(START), statuses.count(STOP)) == (1, 0)
-    assert abs(beat_seconds - BEAT_SECONDS).max() < BEAT_SECONDS / 2
+    assert abs(beat_seconds - BEAT_SECONDS).max() < BEAT_SECONDS / 10
 
 
 def test_a_source_that_quits_is_reported_and_patched_again_when_it_is_back(room, server, stereo):

@@ -2,7 +2,8 @@
 //
 // In the folder MOCK_FOLDER, `song` is that song as mono 32-bit floats at 48 kHz. Each sound that a
 // card plays after a silence becomes a line of `played`, with the monotonic time at which it was
-// heard. A card is unplugged for as long as a file has its name and `.unplugged`.
+// heard. Each stream that is set up becomes a line of `opened`. A card is unplugged for as long as a
+// file has its name and `.unplugged`.
 #define PIC
 #include <alsa/asoundlib.h>
 #include <alsa/pcm_external.h>
@@ -17,7 +18,7 @@ enum { SONG_RATE_HZ = 48000, POLL_NANOSECONDS = 500000 };
 struct card {
     snd_pcm_ioplug_t io;
     long song_channel, clock_error_ppm;
-    char unplugged_path[PATH_MAX], played_path[PATH_MAX];
+    char name[NAME_MAX], unplugged_path[PATH_MAX], played_path[PATH_MAX], opened_path[PATH_MAX];
     const float *song;
     long song_frames;
     double started_seconds, last_sound_seconds;
@@ -32,6 +33,13 @@ static double now_seconds(void) {
 
 static int is_input(const struct card *card) { return card->io.stream == SND_PCM_STREAM_CAPTURE; }
 static double true_rate_hz(const struct card *card) { return card->io.rate * (1 + card->clock_error_ppm / 1e6); }
+
+static int set_up(snd_pcm_ioplug_t *io, snd_pcm_hw_params_t *parameters) {
+    struct card *card = io->private_data;
+    FILE *log = fopen(card->opened_path, "a");
+    fprintf(log, "%s %s %lu\n", card->name, is_input(card) ? "in" : "out", io->period_size);
+    return fclose(log);
+}
 
 static int prepare(snd_pcm_ioplug_t *io) {
     struct card *card = io->private_data;
@@ -99,7 +107,7 @@ static int readiness(snd_pcm_ioplug_t *io, struct pollfd *polled, unsigned count
 static int release(snd_pcm_ioplug_t *io) { return close(io->poll_fd); }
 
 static const snd_pcm_ioplug_callback_t CALLBACKS = {
-    .prepare = prepare, .start = start, .stop = stop, .pointer = position,
+    .hw_params = set_up, .prepare = prepare, .start = start, .stop = stop, .pointer = position,
     .transfer = transfer, .poll_revents = readiness, .close = release,
 };
 
@@ -121,6 +129,8 @@ SND_PCM_PLUGIN_DEFINE_FUNC(card) {
     char song_path[PATH_MAX];
     snprintf(song_path, PATH_MAX, "%s/song", folder);
     snprintf(card->played_path, PATH_MAX, "%s/played", folder);
+    snprintf(card->opened_path, PATH_MAX, "%s/opened", folder);
+    snprintf(card->name, NAME_MAX, "%s", name);
     int song = open(song_path, O_RDONLY);
     card->song_frames = lseek(song, 0, SEEK_END) / sizeof(float);
     card->song = mmap(NULL, card->song_frames * sizeof(float), PROT_READ, MAP_PRIVATE, song, 0);
@@ -139,7 +149,9 @@ SND_PCM_PLUGIN_DEFINE_FUNC(card) {
     fix(card, SND_PCM_IOPLUG_HW_FORMAT, sample_bytes == 3 ? SND_PCM_FORMAT_S24_3LE : SND_PCM_FORMAT_FLOAT_LE);
     fix(card, SND_PCM_IOPLUG_HW_CHANNELS, channels);
     fix(card, SND_PCM_IOPLUG_HW_RATE, option(conf, "rate_hz", SONG_RATE_HZ));
-    fix(card, SND_PCM_IOPLUG_HW_PERIOD_BYTES, option(conf, "period_frames", 1024) * channels * sample_bytes);
+    long most_frames = option(conf, "period_frames", 1024), frame_bytes = channels * sample_bytes;
+    snd_pcm_ioplug_set_param_minmax(&card->io, SND_PCM_IOPLUG_HW_PERIOD_BYTES,
+                                    option(conf, "least_period_frames", most_frames) * frame_bytes, most_frames * frame_bytes);
     fix(card, SND_PCM_IOPLUG_HW_PERIODS, option(conf, "periods", 4));
     *pcmp = card->io.pcm;
     return 0;

@@ -9,13 +9,12 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use crate::dist::{self, Build};
+use crate::dist::{self, Build, MACOS_TARGETS};
 use crate::setup::debian_packages;
 use crate::shell::{cargo, run, target_folder};
 
 const WINDOWS: &str = "x86_64-pc-windows-gnu";
 const WINDOWS_GCC: &str = "x86_64-w64-mingw32-gcc";
-const MACOS: &str = "aarch64-apple-darwin";
 const COMPILER_LIBRARY: &str = "libstd-rust-web-1.96";
 /// Only unpacked, since they conflict with other Rust packages.
 const COMPILER_PACKAGES: [&str; 3] = ["rustc-web", "libstd-rust-web-dev", "rust-web-src"];
@@ -123,10 +122,12 @@ fn make_random_library(folder: &Path) -> Result<()> {
 pub fn check_macos() -> Result<()> {
     let toolchain = Toolchain::get()?;
     let no_compiler = std::env::current_dir()?.join("xtask/macos/no-compiler.sh");
-    run(toolchain
-        .cargo("check", MACOS, "")
-        .env("CC_aarch64_apple_darwin", no_compiler)
-        .env("AR_aarch64_apple_darwin", "ar")
-        .env("SDKROOT", "/")
-        .env("CMAKE", "true"))
+    MACOS_TARGETS.iter().try_for_each(|target| {
+        run(toolchain
+            .cargo("check", target, "")
+            .env(format!("CC_{}", target.replace('-', "_")), &no_compiler)
+            .env(format!("AR_{}", target.replace('-', "_")), "ar")
+            .env("SDKROOT", "/")
+            .env("CMAKE", "true"))
+    })
 }

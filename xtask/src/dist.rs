@@ -11,6 +11,7 @@ use crate::install::{PLUGINS, copy_all};
 use crate::launcher;
 use crate::shell::{cargo, metadata, output_of, run, target_folder};
 
+pub const MACOS_TARGETS: [&str; 2] = ["aarch64-apple-darwin", "x86_64-apple-darwin"];
 const DOCUMENTS: [&str; 5] =
     ["README.md", "LICENSE-MIT", "LICENSE-APACHE", "docs", "models/README.md"];
 const GPL_NOTICE: &str = "\

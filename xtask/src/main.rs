@@ -75,7 +75,7 @@ fn make_archive(has_link: bool) -> Result<()> {
     let (target, is_universal) = (target_folder()?, cfg!(target_os = "macos"));
     let (mut program, mut arch) = (shell::program()?, std::env::consts::ARCH);
     if is_universal {
-        let triples = ["aarch64-apple-darwin", "x86_64-apple-darwin"];
+        let triples = dist::MACOS_TARGETS;
         run(Command::new("rustup").args(["target", "add"]).args(triples))?;
         for triple in triples {
             run(cargo(&build).args(["--target", triple]).env("MACOSX_DEPLOYMENT_TARGET", "14.2"))?;

@@ -10,14 +10,18 @@ from mock_room import wait_for
 WIDTH, HEIGHT = 1280, 800
 # The downbeat's amber, the beat's teal, Hold's blue, and the present choice in an open menu.
 BAR, BEAT, HOLDING, CHOSEN = (255, 190, 84), (62, 224, 197), (122, 168, 255), (45, 105, 104)
+# Places in the window, at the size at which it opens.
+DEVICES_TAB = (57, 610)
+INPUT, CHANNELS, MIDI_INPUT = (440, 550), (615, 550), (850, 550)
+OUTPUT, BUFFER_SIZE = (440, 606), (620, 606)
 MENU_ROW_PIXELS = 32
 SLOW_SECONDS = 60
 
 
 @contextlib.contextmanager
-def running(folder):
+def running(folder, *server_flags):
     command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-fbdir", folder]
-    command += ["-screen", "0", f"{WIDTH}x{HEIGHT}x24"]
+    command += ["-screen", "0", f"{WIDTH}x{HEIGHT}x24", *server_flags]
     quiet = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
     with subprocess.Popen(command, **quiet) as xvfb:
         desktop = Desktop(folder, f":{xvfb.stdout.readline().strip()}")
@@ -56,6 +60,14 @@ class Desktop:
     def press(self, key, seconds=0.2):
         self.xdotool(f"mousemove 640 400 keydown {key} sleep {seconds} keyup {key}")
 
+    def titles(self):
+        listed = subprocess.run(["wmctrl", "-l"], env=self.environment, capture_output=True)
+        return [line.split(maxsplit=3)[-1] for line in listed.stdout.decode().splitlines()]
+
+    def close_window(self):
+        """Not by a synthetic Alt+F4, which is sometimes lost."""
+        subprocess.run(["wmctrl", "-c", ":ACTIVE:"], env=self.environment, check=True)
+
     def window_size(self):
         return self.xdotool("getactivewindow getwindowgeometry").split()[-1]
 
@@ -74,3 +86,11 @@ class Desktop:
         y = int(np.median(wait_for(chosen_rows))) + rows_down * MENU_ROW_PIXELS
         self.xdotool(f"mousemove {x} {y} sleep 0.3 click 1")
         wait_for(lambda: not chosen_rows())
+
+    def assert_stage_view_fills_the_screen(self):
+        size = self.window_size()
+        for leave in (lambda: self.press("Escape"), lambda: self.click(600, 300)):
+            self.press("f")
+            wait_for(lambda: self.window_size() == f"{WIDTH}x{HEIGHT}")
+            leave()
+            wait_for(lambda: self.window_size() == size)

@@ -4,14 +4,19 @@ import json
 
 import jack_server
 import numpy as np
-from desktop import BAR, BEAT, HOLDING
+from desktop import (
+    BAR,
+    BEAT,
+    BUFFER_SIZE,
+    CHANNELS,
+    DEVICES_TAB,
+    HOLDING,
+    INPUT,
+    MIDI_INPUT,
+    OUTPUT,
+)
 from jack_server import Player
 from mock_room import errors_ms, wait_for
-
-# Places in the window, at the size at which it opens.
-DEVICES_TAB = (57, 610)
-INPUT, CHANNELS, MIDI_INPUT = (440, 550), (615, 550), (850, 550)
-OUTPUT, BUFFER_SIZE = (440, 606), (620, 606)
 
 
 def saved(room):

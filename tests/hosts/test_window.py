@@ -43,8 +43,7 @@ def test_the_view_opens_closes_and_reopens_in_a_vst3_host(vst3, desktop):
         try:
             for _ in range(2):
                 desktop.wait_until(BEAT, True)
-                # Not by a synthetic Alt+F4, which is sometimes lost.
-                subprocess.run(["wmctrl", "-c", ":ACTIVE:"], env=desktop.environment, check=True)
+                desktop.close_window()
                 desktop.wait_until(BEAT, False)
                 assert host.stdout.readline() == "closed\n"
                 print(file=host.stdin, flush=True)
@@ -96,9 +95,4 @@ def test_the_stage_view_fills_the_screen_and_gives_it_back(room, desktop):
     room.environment["DISPLAY"] = desktop.display
     with room.run("live --backend dummy --demo"):
         desktop.wait_until(BAR, True)
-        size = desktop.window_size()
-        for leave in (lambda: desktop.press("Escape"), lambda: desktop.click(600, 300)):
-            desktop.press("f")
-            wait_for(lambda: desktop.window_size() == "1280x800")
-            leave()
-            wait_for(lambda: desktop.window_size() == size)
+        desktop.assert_stage_view_fills_the_screen()

@@ -10,7 +10,7 @@ use std::process::Command;
 use anyhow::Result;
 
 use crate::dist::{self, Build, MACOS_TARGETS};
-use crate::setup::debian_packages;
+use crate::setup::{self, BUILD_PACKAGES, TEST_PACKAGES, WINDOW_PACKAGES, debian_packages};
 use crate::shell::{cargo, run, target_folder};
 
 const WINDOWS: &str = "x86_64-pc-windows-gnu";
@@ -18,10 +18,11 @@ const WINDOWS_GCC: &str = "x86_64-w64-mingw32-gcc";
 const COMPILER_LIBRARY: &str = "libstd-rust-web-1.96";
 /// Only unpacked, since they conflict with other Rust packages.
 const COMPILER_PACKAGES: [&str; 3] = ["rustc-web", "libstd-rust-web-dev", "rust-web-src"];
-const WINDOWS_PACKAGES: &str = "cmake gcc-mingw-w64-x86-64 make wine wine64 zip";
+const WINDOWS_PACKAGES: &str = "gcc-mingw-w64-x86-64 wine wine64 xauth zip";
 /// Those that need no ffmpeg, no ALSA and no `/proc`.
-const TESTS_UNDER_WINE: &str = "clap_plugin:: commands:: controls:: promises:: render:: \
-    --skip inputs_with_one_stem --skip a_file_name_stays_text --skip an_interrupted";
+const TESTS_UNDER_WINE: &str = "clap_plugin:: commands:: controls:: hindsight:: promises:: \
+    real_hosts:: render:: --skip inputs_with_one_stem --skip a_file_name_stays_text \
+    --skip an_interrupted";
 
 struct Toolchain {
     folder: PathBuf,
@@ -80,7 +81,7 @@ impl Toolchain {
 }
 
 pub fn windows() -> Result<()> {
-    debian_packages(WINDOWS_PACKAGES)?;
+    debian_packages(&[WINDOWS_PACKAGES, BUILD_PACKAGES, WINDOW_PACKAGES, TEST_PACKAGES].join(" "))?;
     let toolchain = Toolchain::get()?;
     toolchain.build_start_files()?;
     // With the tests, whose features would otherwise have every crate built a second time.
@@ -93,20 +94,28 @@ pub fn windows() -> Result<()> {
     dist::make_archive(&Build {
         os: "windows",
         arch: "x86_64",
-        program,
+        program: program.clone(),
         plugins: plugins.clone(),
         has_link: false,
     })?;
 
     let libraries = toolchain.folder.join("wine-libraries");
     make_random_library(&libraries)?;
+    let wine = [
+        ("WINEPREFIX", toolchain.folder.join("wine")),
+        ("WINEPATH", libraries),
+        ("WINEDEBUG", "-all".into()),
+    ];
+    // The VST3 makes a hidden window, even with its view closed.
     run(toolchain
         .cargo("test", WINDOWS, &format!("--test product -- {TESTS_UNDER_WINE}"))
-        .env("CARGO_TARGET_X86_64_PC_WINDOWS_GNU_RUNNER", "wine")
+        .env("CARGO_TARGET_X86_64_PC_WINDOWS_GNU_RUNNER", "xvfb-run --auto-servernum wine")
         .env("TACTUS_BUNDLES", plugins)
-        .env("WINEPREFIX", toolchain.folder.join("wine"))
-        .env("WINEPATH", libraries)
-        .env("WINEDEBUG", "-all"))
+        .envs(wine.clone()))?;
+    run(Command::new(setup::python_environment()?)
+        .args(["-m", "pytest", "-q", "tests/hosts/under_wine.py"])
+        .env("TACTUS_WINDOWS_PROGRAM", program)
+        .envs(wine))
 }
 
 /// Wine 8 lacks the library from which Rust takes random numbers. This one is for the tests only.

@@ -131,6 +131,27 @@ def test_time_is_kept_while_the_server_is_gone_and_it_is_joined_again(room, ster
     assert abs(beat_seconds - BEAT_SECONDS).max() < BEAT_SECONDS / 10
 
 
+def test_time_is_kept_while_the_server_hangs(room):
+    room.environment |= jack_server.SETTINGS
+    with (
+        jack_server.running() as jackd,
+        room.run("live --backend jack --demo --seconds 99 --midi-port #2"),
+    ):
+        room.next(room.beat_notes, 6)
+        jackd.send_signal(signal.SIGSTOP)
+        try:
+            wait_for(lambda: "the JACK server has stopped" in room.said())
+            assert abs(np.diff(room.next(room.beat_notes, 6))[2:] - BEAT_SECONDS).max() < 0.05
+        finally:
+            jackd.send_signal(signal.SIGCONT)
+        listener = jack_server.client("listener")
+        midi_input, messages = listener.midi_inports.register("in"), []
+        listener.set_process_callback(lambda _: messages.extend(midi_input.incoming_midi_events()))
+        with listener:
+            listener.connect("tactus:midi_out", midi_input)
+            wait_for(lambda: len(messages) > 48)
+
+
 def test_a_source_that_quits_is_reported_and_patched_again_when_it_is_back(room, server, stereo):
     room.environment |= jack_server.SETTINGS
     with contextlib.ExitStack() as first_life:

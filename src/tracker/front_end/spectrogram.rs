@@ -60,15 +60,9 @@ impl Spectrogram {
             self.fft
                 .process_with_scratch(&mut self.windowed, &mut self.spectrum, &mut self.scratch)
                 .expect("the plan made these buffers");
-            for (power, bin) in self.power.iter_mut().zip(&self.spectrum) {
-                *power += bin.norm_sqr() / channels.len() as f32;
-            }
+            add_power(&self.spectrum, 1.0 / channels.len() as f32, &mut self.power);
         }
-        self.power.iter_mut().for_each(|power| *power = power.sqrt());
-        for (magnitude, band) in magnitudes.iter_mut().zip(&self.bands) {
-            let bins = self.power[band.first_bin..].iter();
-            *magnitude = bins.zip(&band.weights).map(|(bin, weight)| bin * weight).sum();
-        }
+        sum_bands(&mut self.power, &self.bands, magnitudes);
     }
 }
 
@@ -113,5 +107,19 @@ vectorised! {
             *out = (sample - dc) * weight;
         }
         windowed[window.len()..].fill(0.0);
+    }
+
+    fn add_power(spectrum: &[Complex32], share: f32, power: &mut [f32]) {
+        for (power, bin) in power.iter_mut().zip(spectrum) {
+            *power += bin.norm_sqr() * share;
+        }
+    }
+
+    /// Leaves each bin's magnitude in `power`.
+    fn sum_bands(power: &mut [f32], bands: &[Band], magnitudes: &mut [f32]) {
+        power.iter_mut().for_each(|power| *power = power.sqrt());
+        for (magnitude, band) in magnitudes.iter_mut().zip(bands) {
+            *magnitude = dot(&power[band.first_bin..][..band.weights.len()], &band.weights);
+        }
     }
 }

@@ -67,6 +67,11 @@ class _ActivationStep(nn.Module):
         return self.trained.out(x.transpose(1, 2)), torch.cat(inputs, 1)
 
 
+def _max_over_tempo(x: Tensor) -> Tensor:
+    """As a pool, since tract's ReduceMax would take a fifth of the CNN's time."""
+    return functional.max_pool1d(x.T[None], TEMPI)[0].T
+
+
 class _TempoLast(nn.Module):
     """The CNN with tempo as its last axis, along which the Rust side vectorises."""
 
@@ -81,13 +86,13 @@ class _TempoLast(nn.Module):
         # Plain matrix products throughout, which tract runs fastest.
         cnn = self.trained
         x = (features.T @ cnn.mix.weight.T + self.first_bias).relu()
-        pooled = x.amax(0, keepdim=True)
+        pooled = _max_over_tempo(x)
         edge = torch.zeros(1, HIDDEN)
         padded = torch.cat([edge, x, edge])
         neighbours = torch.cat([padded[:-2], x, padded[2:]], 1)
         context = pooled @ cnn.context.weight.T + self.across_bias
         x = x + (neighbours @ self.across_weight.T + context).relu()
-        summary = cnn.summary(torch.cat([pooled, x.amax(0, keepdim=True)], 1))
+        summary = cnn.summary(torch.cat([pooled, _max_over_tempo(x)], 1))
         return cnn.out.weight @ x.T + cnn.out.bias[:, None], summary
 
 

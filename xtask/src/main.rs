@@ -67,26 +67,29 @@ fn bundle() -> Result<PathBuf> {
 /// For this system. On macOS that is for both of its processors.
 fn make_archive(has_link: bool) -> Result<()> {
     setup::debian_packages(setup::BUILD_PACKAGES)?;
-    let mut build = String::from("build --release --locked");
     if has_link {
         setup::debian_packages(setup::LINK_PACKAGES)?;
-        build += " --features link";
     }
+    // Cargo optimises across crates only when the plugin is built without the Rust library.
+    let builds = ["build --release", "rustc --profile small --lib --crate-type cdylib"]
+        .map(|build| format!("{build} --locked{}", if has_link { " --features link" } else { "" }));
     let (target, is_universal) = (target_folder()?, cfg!(target_os = "macos"));
     let (mut program, mut arch) = (shell::program()?, std::env::consts::ARCH);
     if is_universal {
         let triples = dist::MACOS_TARGETS;
         run(Command::new("rustup").args(["target", "add"]).args(triples))?;
-        for triple in triples {
-            run(cargo(&build).args(["--target", triple]).env("MACOSX_DEPLOYMENT_TARGET", "14.2"))?;
+        for (build, triple) in builds.iter().flat_map(|build| triples.map(|triple| (build, triple)))
+        {
+            run(cargo(build).args(["--target", triple]).env("MACOSX_DEPLOYMENT_TARGET", "14.2"))?;
         }
         (program, arch) = (target.join("tactus"), "universal");
         let halves = triples.map(|triple| target.join(triple).join("release/tactus"));
         run(Command::new("lipo").args(halves).args(["-create", "-output"]).arg(&program))?;
     } else {
-        run(&mut cargo(&build))?;
+        builds.iter().try_for_each(|build| run(&mut cargo(build)))?;
     }
-    nice_plug_xtask::bundle(&target, "tactus", &["--release".into()], is_universal)?;
+    let profile = ["--profile", "small"].map(String::from);
+    nice_plug_xtask::bundle(&target, "tactus", &profile, is_universal)?;
     let (os, plugins) = (std::env::consts::OS, target.join("bundled"));
     dist::make_archive(&dist::Build { os, arch, program, plugins, has_link })
 }

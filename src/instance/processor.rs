@@ -55,25 +55,30 @@ pub struct Processor {
     snapshots: triple_buffer::Input<Snapshot>,
 }
 
+fn start_engine(shared: &Arc<Shared>, sample_rate_hz: u32) -> anyhow::Result<Engine<Worker>> {
+    let tracker = Tracker::new(sample_rate_hz)?;
+    let (schedule, watched) = (tracker.schedule(), Arc::clone(shared));
+    let analyser = Analyser::new(tracker, move |step: &Step| {
+        // A column is skipped rather than wait for a view that is drawing.
+        if watched.is_watched()
+            && let Ok(mut picture) = watched.picture.try_lock()
+        {
+            picture.add(step);
+            picture.forget_old();
+        }
+    });
+    Ok(Engine::new(Worker::start(schedule, analyser)?, schedule))
+}
+
 impl Processor {
     /// Starts the worker and the timing thread. Not on the audio thread.
     pub fn start(shared: &Arc<Shared>, sample_rate_hz: u32) -> anyhow::Result<Self> {
-        let tracker = Tracker::new(sample_rate_hz)?;
-        let (schedule, watched) = (tracker.schedule(), Arc::clone(shared));
-        let analyser = Analyser::new(tracker, move |step: &Step| {
-            // A column is skipped rather than wait for a view that is drawing.
-            if watched.is_watched()
-                && let Ok(mut picture) = watched.picture.try_lock()
-            {
-                picture.add(step);
-                picture.forget_old();
-            }
-        });
+        let engine = start_engine(shared, sample_rate_hz)?;
         let (gesture_queue, gestures) = rtrb::RingBuffer::new(GESTURE_SLOTS);
         *locked(&shared.gestures) = Some(gesture_queue);
         Ok(Self {
             shared: Arc::clone(shared),
-            engine: Engine::new(Worker::start(schedule, analyser)?, schedule),
+            engine,
             routes: Routes::start(Arc::clone(&shared.params.routes.0), sample_rate_hz)?,
             pace: Pace::default(),
             sample_rate_hz,
@@ -93,9 +98,18 @@ impl Processor {
         self.sample_rate_hz
     }
 
-    /// Takes over from a processor at another sample rate, whose followers are yet to be stopped.
-    pub fn succeed(&mut self, old: Self) {
-        self.engine.succeed(old.engine);
+    /// Another rate starts the music afresh. The routes stay open, and so does what is patched to
+    /// them. Not on the audio thread.
+    pub fn set_sample_rate(&mut self, sample_rate_hz: u32) -> anyhow::Result<()> {
+        if sample_rate_hz != self.sample_rate_hz {
+            let engine = start_engine(&self.shared, sample_rate_hz)?;
+            self.restart();
+            let old = std::mem::replace(&mut self.engine, engine);
+            self.engine.succeed(old);
+            self.routes.set_sample_rate(sample_rate_hz);
+            (self.sample_rate_hz, self.continuity) = (sample_rate_hz, Continuity::default());
+        }
+        Ok(())
     }
 
     pub fn restart(&mut self) {

@@ -128,23 +128,12 @@ impl Plugin for Tactus {
         #[cfg(test)]
         tests::LAST_PROCESS_MODE.set(Some(config.process_mode));
         let sample_rate_hz = config.sample_rate.round() as u32;
-        // Kept across a mere restart, so that the MIDI port and what is patched to it stay.
-        if self
-            .processor
-            .as_ref()
-            .is_none_or(|processor| processor.sample_rate_hz() != sample_rate_hz)
-        {
-            let start = std::panic::AssertUnwindSafe(|| {
-                Processor::start(&self.shared, sample_rate_hz).ok()
-            });
-            let old = std::mem::replace(
-                &mut self.processor,
-                std::panic::catch_unwind(start).ok().flatten(),
-            );
-            if let Some((processor, old)) = self.processor.as_mut().zip(old) {
-                processor.succeed(old);
-            }
-        }
+        // One that exists is kept, so that the MIDI port and what is patched to it stay.
+        let start = std::panic::AssertUnwindSafe(|| match self.processor.take() {
+            Some(mut processor) => processor.set_sample_rate(sample_rate_hz).map(|()| processor),
+            None => Processor::start(&self.shared, sample_rate_hz),
+        });
+        self.processor = std::panic::catch_unwind(start).ok().and_then(Result::ok);
         if let Some(processor) = &mut self.processor {
             processor.is_offline = config.process_mode == ProcessMode::Offline;
             processor.interrupt(Interruption::Reset);

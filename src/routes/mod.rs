@@ -111,6 +111,10 @@ impl Routes {
         })
     }
 
+    pub fn set_sample_rate(&mut self, sample_rate_hz: u32) {
+        self.sample_seconds = 1.0 / f64::from(sample_rate_hz);
+    }
+
     /// For a block that arrived at `now`, at some point in the host's cycle.
     pub fn begin_block(&mut self, now: Instant, frames: usize, is_rendering: bool) {
         let start = self.wall_clock.block_start(now, frames as f64 * self.sample_seconds);

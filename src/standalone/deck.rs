@@ -47,13 +47,10 @@ pub struct Deck {
 }
 
 impl Deck {
-    /// Another rate starts the stream afresh. The old routes close before the new ones open.
-    pub fn at_rate(self, sample_rate_hz: u32) -> anyhow::Result<Self> {
-        if sample_rate_hz == self.processor.sample_rate_hz() {
-            return Ok(self);
-        }
-        drop(self.processor);
-        self.plan.build(sample_rate_hz)
+    /// Not on the audio thread.
+    pub fn set_sample_rate(&mut self, sample_rate_hz: u32) -> anyhow::Result<()> {
+        self.demo.iter_mut().for_each(|demo| demo.set_sample_rate(sample_rate_hz));
+        self.processor.set_sample_rate(sample_rate_hz)
     }
 
     pub fn process(

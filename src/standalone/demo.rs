@@ -9,6 +9,7 @@ const PIECE: &[u8] = include_bytes!("../../assets/demo.ogg");
 pub struct Demo {
     samples: Vec<f32>,
     position: f64,
+    piece_rate_hz: f64,
     samples_per_frame: f64,
 }
 
@@ -23,8 +24,13 @@ impl Demo {
         Ok(Self {
             samples,
             position: 0.0,
+            piece_rate_hz,
             samples_per_frame: piece_rate_hz / f64::from(sample_rate_hz),
         })
+    }
+
+    pub fn set_sample_rate(&mut self, sample_rate_hz: u32) {
+        self.samples_per_frame = self.piece_rate_hz / f64::from(sample_rate_hz);
     }
 
     pub fn has_looped(&self) -> bool {

@@ -84,7 +84,7 @@ fn seconds_after(later: Instant, earlier: Instant) -> f64 {
 
 impl Pump {
     /// It keeps time from where the deck's stream has got to, until it is given an input.
-    pub fn new(mut deck: Deck) -> Self {
+    fn new(mut deck: Deck) -> Self {
         deck.processor.is_offline = false;
         Self {
             deck,

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::deck::DeckPlan;
 use super::health::Watchdog;
 use super::problems::Problems;
-use super::pump::{Pump, PumpThread};
+use super::pump::PumpThread;
 use super::speaker;
 use super::system::{self, OpenStream};
 use crate::instance::device_board::{DeviceBoard, DeviceChoices};
@@ -136,15 +136,8 @@ impl Rig {
 
         let input = self.input.stream.as_ref().map(|(stream, _)| stream);
         *locked(&board.channel_count) = input.map_or(0, |stream| stream.channel_count);
-        let mut guard = self.pump.lock();
-        let new_rate_hz = input.map(|stream| stream.rate_hz).filter(|&rate_hz| {
-            guard.as_ref().is_some_and(|pump| pump.deck.processor.sample_rate_hz() != rate_hz)
-        });
-        if let Some((rate_hz, old)) = new_rate_hz.and_then(|rate_hz| Some((rate_hz, guard.take()?)))
-        {
-            guard.insert(Pump::new(old.deck.at_rate(rate_hz)?)).speaker = old.speaker;
-        }
-        if let Some(pump) = guard.as_mut() {
+        if let Some(pump) = self.pump.lock().as_mut() {
+            input.map(|stream| pump.deck.set_sample_rate(stream.rate_hz)).transpose()?;
             pump.input = packets.or(pump.input.take()).filter(|_| input.is_some());
             pump.speaker = speaker.or(pump.speaker.take()).filter(|_| self.output.stream.is_some());
             pump.passes_input = passes_input;

@@ -38,6 +38,8 @@ def test_each_menu_changes_its_device_and_the_next_run_starts_with_them(room, de
         assert len(room.beat_notes()) == 0
         desktop.choose(CHANNELS, 1)
         room.next(room.beat_notes, 1)
+        # A DAW that listens to the virtual port would lose it if a new rate made it anew.
+        assert (room.folder / "ports-made").read_text() == "Tactus\n"
         desktop.choose(OUTPUT, 3)
         resized = {"box in 1024", "phones out 1024"}
         assert not resized & set(room.opened())

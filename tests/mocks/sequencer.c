@@ -3,7 +3,7 @@
 // In the folder MOCK_FOLDER, each message that reaches a device becomes a line of `midi-out`:
 // monotonic seconds, the device's client number (0 for a virtual port), and the bytes. Three-byte
 // messages written to the pipe `midi-in` arrive as input. Making the file `replugged` drops every
-// subscription, as a quick replug does.
+// subscription, as a quick replug does. Each output port that is made is a line of `ports-made`.
 #include <alsa/asoundlib.h>
 #include <limits.h>
 #include <time.h>
@@ -110,11 +110,16 @@ int snd_seq_event_input(snd_seq_t *seq, snd_seq_event_t **event) {
     return 0;
 }
 
+int snd_seq_create_simple_port(snd_seq_t *seq, const char *name, unsigned abilities, unsigned type) {
+    FILE *log = fopen(path_of("ports-made"), "a");
+    fprintf(log, "%s\n", name);
+    return fclose(log);
+}
+
 #define SUCCEEDS(name) int name##_succeeds(void) __asm__(#name); int name##_succeeds(void) { return 0; }
 SUCCEEDS(snd_seq_alloc_named_queue)
 SUCCEEDS(snd_seq_control_queue)
 SUCCEEDS(snd_seq_create_port)
-SUCCEEDS(snd_seq_create_simple_port)
 SUCCEEDS(snd_seq_delete_port)
 SUCCEEDS(snd_seq_drain_output)
 SUCCEEDS(snd_seq_free_queue)

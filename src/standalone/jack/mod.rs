@@ -99,8 +99,8 @@ impl Connection {
         problems
     }
 
-    fn take_in(&self, deck: Deck) -> anyhow::Result<()> {
-        let deck = deck.at_rate(self.active.as_client().sample_rate())?;
+    fn take_in(&self, mut deck: Deck) -> anyhow::Result<()> {
+        deck.set_sample_rate(self.active.as_client().sample_rate())?;
         *locked(&self.dock.deck) = Some(deck);
         Ok(())
     }

@@ -152,6 +152,34 @@ def test_time_is_kept_while_the_server_hangs(room):
             wait_for(lambda: len(messages) > 48)
 
 
+def test_pipewire_is_joined_again_after_a_restart(room):
+    def ports():
+        return subprocess.run(["pw-link", "-o"], env=room.environment, capture_output=True)
+
+    @contextlib.contextmanager
+    def pipewire():
+        with subprocess.Popen(
+            "pipewire", env=room.environment, stderr=subprocess.DEVNULL
+        ) as server:
+            try:
+                wait_for(lambda: ports().returncode == 0)
+                yield
+            finally:
+                server.terminate()
+
+    tactus, room.program = room.program, "pw-jack"
+    with contextlib.ExitStack() as first_server:
+        first_server.enter_context(pipewire())
+        with room.run(f"{tactus} live --backend jack --demo --seconds 99 --midi-port #2"):
+            room.next(room.beat_notes, 6)
+            first_server.close()
+            room.next(room.beat_notes, 2)
+            with pipewire():
+                wait_for(lambda: b"tactus:out_left" in ports().stdout)
+                room.next(room.beat_notes, 2)
+                assert STOP not in room.midi()[:, 2]
+
+
 def test_a_source_that_quits_is_reported_and_patched_again_when_it_is_back(room, server, stereo):
     room.environment |= jack_server.SETTINGS
     with contextlib.ExitStack() as first_life:

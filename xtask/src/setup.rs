@@ -12,7 +12,7 @@ pub const BUILD_PACKAGES: &str =
 pub const LINK_PACKAGES: &str = "g++ libclang-dev";
 pub const WINDOW_PACKAGES: &str =
     "libgl1 libgl1-mesa-dri libglx-mesa0 libegl1 libx11-xcb1 libxcursor1 libxkbcommon-x11-0";
-pub const TEST_PACKAGES: &str = "ardour espeak-ng ffmpeg frozen-bubble-data iproute2 jackd2 libasound2-plugins libatomic1 openbox python3-venv wmctrl xdotool xvfb";
+pub const TEST_PACKAGES: &str = "ardour espeak-ng ffmpeg frozen-bubble-data iproute2 jackd2 libasound2-plugins libatomic1 openbox pipewire-jack python3-venv wmctrl xdotool xvfb";
 const REQUIREMENTS: &str = "tests/requirements.txt";
 
 /// `packages` are separated by spaces. Other systems are left to their owners.

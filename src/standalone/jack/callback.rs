@@ -1,6 +1,9 @@
 //! Tactus as a JACK client, on the server's threads. Its name and its ports' names are in users'
 //! patchbays and must not change.
 
+#![expect(unsafe_code, reason = "JACK tells of its end as it would a signal handler")]
+
+use std::ffi::c_void;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -48,9 +51,18 @@ pub fn activate(client: Client, dock: &Arc<Dock>) -> anyhow::Result<Active> {
         outputs: [left?, right?, trigger?, beat_ramp?, bar_ramp?],
         midi: client.register_port(MIDI_OUTPUT, MidiOut::default())?,
     };
+    let is_lost = (&raw const dock.health.is_lost).cast_mut().cast();
+    // SAFETY: the callback holds the dock, and is dropped after the client.
+    unsafe { jack::jack_sys::jack_on_shutdown(client.raw(), Some(mark_lost), is_lost) };
     client
         .activate_async(Watcher(Arc::clone(dock)), callback)
         .context("JACK refused to start the client")
+}
+
+/// PipeWire 0.3.65 calls only this older kind of handler, which the `jack` crate does not set.
+unsafe extern "C" fn mark_lost(is_lost: *mut c_void) {
+    // SAFETY: `activate` passes a flag that outlives the client.
+    unsafe { &*is_lost.cast::<AtomicBool>() }.store(true, Ordering::Relaxed);
 }
 
 pub struct Callback {
@@ -109,10 +121,6 @@ impl jack::ProcessHandler for Callback {
 
 pub struct Watcher(Arc<Dock>);
 
-#[expect(
-    unsafe_code,
-    reason = "JACK calls `shutdown` as it would a signal handler; a store is safe there"
-)]
 impl jack::NotificationHandler for Watcher {
     unsafe fn shutdown(&mut self, _: jack::ClientStatus, _: &str) {
         self.0.health.is_lost.store(true, Ordering::Relaxed);

@@ -10,6 +10,8 @@ const STALLED_AFTER: Duration = Duration::from_secs(1);
 pub struct Health {
     pub is_lost: AtomicBool,
     pub has_sounded: AtomicBool,
+    /// The device has dropped audio, or has run out of it, since the last callback.
+    pub has_skipped: AtomicBool,
     callbacks: AtomicU64,
 }
 

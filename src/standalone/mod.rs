@@ -47,6 +47,8 @@ use crate::units::Bpm;
 const POLL: Duration = Duration::from_millis(15);
 /// Long enough for a last block to carry Stop out, and for the timing thread to send it.
 const FAREWELL: Duration = Duration::from_millis(200);
+const NO_WINDOW: &str =
+    "the window did not open (it needs OpenGL: update the graphics driver, or use --no-window)";
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Backend {
@@ -136,7 +138,7 @@ pub fn run(
             std::thread::sleep(POLL);
         }
         let kept = keeper.join().unwrap_or_else(|_| Err(anyhow!("keeping the devices failed")));
-        shown.transpose().context("the window did not open; try --no-window").and(kept)
+        shown.transpose().context(NO_WINDOW).and(kept)
     });
     readout.end_line();
     outcome.map(|()| ExitCode::SUCCESS)

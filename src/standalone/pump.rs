@@ -20,6 +20,8 @@ const POLL: Duration = Duration::from_millis(1);
 const MARGIN_SECONDS: f64 = 0.006;
 /// A stamp further than this from where the stream has got to is a gap or an overlap, not jitter.
 const MOST_JITTER_SECONDS: f64 = 0.04;
+/// For this long after a gap, no difference is taken for jitter. A device may be catching up.
+const UNSETTLED: Duration = Duration::from_millis(100);
 /// The time constant with which the stream follows the stamps, and the lead the latency.
 const FOLLOW_SECONDS: f64 = 1.0;
 /// An input that is this late has stalled.
@@ -33,6 +35,8 @@ pub struct Packet {
     pub captured: Instant,
     /// How long its device's block took to arrive.
     pub latency_seconds: f64,
+    /// Its device has said that it dropped audio before this.
+    pub follows_gap: bool,
     pub length: usize,
     pub frames: [Frame; PACKET_FRAMES],
 }
@@ -76,6 +80,7 @@ pub struct Pump {
     latency_seconds: f64,
     /// The last block was the input's, and not made up.
     is_fed: bool,
+    settled_from: Instant,
 }
 
 fn seconds_after(later: Instant, earlier: Instant) -> f64 {
@@ -94,6 +99,7 @@ impl Pump {
             is_input_lost: true,
             latency_seconds: 0.0,
             is_fed: false,
+            settled_from: Instant::now(),
         }
     }
 
@@ -120,7 +126,10 @@ impl Pump {
         let share = frames.len() as f64 / self.rate_hz() / FOLLOW_SECONDS;
         self.latency_seconds += (packet.latency_seconds - self.latency_seconds) * share;
         let gap_seconds = seconds_after(packet.captured, self.deck.stream_end);
-        if self.is_fed && gap_seconds.abs() < MOST_JITTER_SECONDS {
+        if !self.is_fed || packet.follows_gap || gap_seconds.abs() > MOST_JITTER_SECONDS {
+            self.settled_from = packet.captured + UNSETTLED;
+        }
+        if packet.captured >= self.settled_from {
             let step = Duration::from_secs_f64(gap_seconds.abs() * share);
             let end = &mut self.deck.stream_end;
             *end = if gap_seconds > 0.0 { *end + step } else { *end - step };

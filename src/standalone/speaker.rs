@@ -89,6 +89,11 @@ impl Speaker {
         (speaker, SpeakerLink { cues: cue_input, frames })
     }
 
+    /// After a dropout, the next stamp is to be believed at once.
+    pub fn forget_timing(&mut self) {
+        (self.wall_clock, self.grid) = (WallClock::new(Instant::now()), None);
+    }
+
     /// Fills at most `MOST_FRAMES`, of which the first will be heard at `heard`.
     pub fn fill(&mut self, frames: &mut [Frame], heard: Instant) {
         let heard = self.wall_clock.block_start(heard, frames.len() as f64 / self.rate_hz);

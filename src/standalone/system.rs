@@ -238,10 +238,12 @@ impl OpenStream {
 
 fn on_error(health: &Arc<Health>) -> impl FnMut(cpal::Error) + use<> {
     let health = Arc::clone(health);
-    move |error| {
-        if matches!(error.kind(), ErrorKind::DeviceNotAvailable | ErrorKind::StreamInvalidated) {
-            health.is_lost.store(true, Ordering::Relaxed);
+    move |error| match error.kind() {
+        ErrorKind::DeviceNotAvailable | ErrorKind::StreamInvalidated => {
+            health.is_lost.store(true, Ordering::Relaxed)
         }
+        ErrorKind::Xrun => health.has_skipped.store(true, Ordering::Relaxed),
+        _ => {}
     }
 }
 
@@ -269,6 +271,7 @@ where
             let mut packet = Packet {
                 captured,
                 latency_seconds,
+                follows_gap: health.has_skipped.swap(false, Ordering::Relaxed),
                 length: chunk.len() / width,
                 frames: [[0.0; 2]; PACKET_FRAMES],
             };
@@ -297,6 +300,9 @@ fn play<T: SizedSample + FromSample<f32>>(
     let (on_error, health, mut frames) =
         (on_error(health), Arc::clone(health), vec![[0.0; 2]; MOST_FRAMES]);
     let callback = move |samples: &mut [T], info: &cpal::OutputCallbackInfo| {
+        if health.has_skipped.swap(false, Ordering::Relaxed) {
+            speaker.forget_timing();
+        }
         let stamps = info.timestamp();
         let mut heard = Instant::now() + stamps.playback.saturating_duration_since(stamps.callback);
         for chunk in samples.chunks_mut(MOST_FRAMES * width) {

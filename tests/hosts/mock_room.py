@@ -54,7 +54,7 @@ class Room:
             command = [self.program, *arguments.split()]
             process = subprocess.Popen(command, env=self.environment, stdout=said, stderr=said)
         try:
-            yield
+            yield process
             assert process.poll() is None
         finally:
             process.terminate()

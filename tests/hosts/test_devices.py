@@ -1,5 +1,6 @@
 """The standalone on sound cards and MIDI devices that misbehave as real ones do."""
 
+import signal
 import subprocess
 import time
 
@@ -38,6 +39,20 @@ def test_the_click_plays_and_does_not_drift_on_a_card_with_another_rate_and_cloc
     with room.live("--output click --output-device phones"):
         room.next(room.clicks, 2 * SETTLING_BEATS)
         assert_on_the_beat(room, room.clicks)
+
+
+def test_midi_and_the_click_are_on_time_straight_after_a_dropout(room):
+    room.add_card("default", period_frames=512, periods=2)
+    with room.live("--output click") as process:
+        room.next(room.beat_notes, SETTLING_BEATS)
+        # The first could pass for jitter.
+        for stall_seconds in (0.035, 0.15):
+            process.send_signal(signal.SIGSTOP)
+            time.sleep(stall_seconds)
+            process.send_signal(signal.SIGCONT)
+            room.next(room.beat_notes, 6)
+            for times in (room.beat_notes, room.clicks):
+                assert abs(np.median(errors_ms(times()[-5:]))) < 5
 
 
 @pytest.mark.parametrize("channels", ("3,4", "4"))

@@ -40,12 +40,13 @@ class Desktop:
         self.folder, self.display = folder, display
         self.environment = os.environ | {"DISPLAY": display, "XDG_CONFIG_HOME": str(folder)}
 
-    def has(self, colour):
+    def has(self, colour, tolerance=0):
         """Xvfb's own pixels. Asking X for a screenshot fails when a window closes meanwhile."""
         screen = (self.folder / "Xvfb_screen0").read_bytes()[-WIDTH * HEIGHT * 4 :]
         pixels = np.frombuffer(screen, np.uint8).reshape(HEIGHT, WIDTH, 4)
-        # Blended colours are dithered.
-        red, green, blue = (abs(pixels[..., 2 - i] - np.int16(colour[i])) <= 2 for i in range(3))
+        red, green, blue = (
+            abs(pixels[..., 2 - i] - np.int16(colour[i])) <= tolerance for i in range(3)
+        )
         return red & green & blue
 
     def shows(self, colour):
@@ -80,7 +81,8 @@ class Desktop:
         x = int(self.xdotool("getmouselocation").split()[0].removeprefix("x:"))
 
         def chosen_rows():
-            rows = np.flatnonzero(self.has(CHOSEN)[:, x])
+            # A blended colour is dithered.
+            rows = np.flatnonzero(self.has(CHOSEN, tolerance=2)[:, x])
             return list(rows) if len(rows) > MENU_ROW_PIXELS / 2 else None
 
         y = int(np.median(wait_for(chosen_rows))) + rows_down * MENU_ROW_PIXELS

@@ -74,12 +74,10 @@ def test_a_missing_channel_is_refused_and_a_silent_input_is_explained(room):
 
 def test_each_device_of_one_name_is_tried_and_a_part_of_the_name_will_do(room):
     room.add_card("packed", "Studio Box USB", sample_bytes=3)
-    room.add_pcm(
-        "converted", 'type plug slave.pcm { type mmap_emul slave.pcm "packed" }', "Studio Box USB"
-    )
+    room.add_pcm("converted", 'type plug slave.pcm "packed"', "Studio Box USB")
     with room.live("--input-device box"):
-        beats = room.next(room.beat_notes, 8)
-    assert abs(np.median(np.diff(beats)) - BEAT_SECONDS) < 0.02
+        room.next(room.beat_notes, SETTLING_BEATS)
+        assert_on_the_beat(room, room.beat_notes)
 
 
 def test_an_unplugged_input_is_reported_and_time_is_kept_until_it_is_back(room):

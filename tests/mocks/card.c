@@ -22,7 +22,6 @@ struct card {
     const float *song;
     long song_frames;
     double started_seconds, last_sound_seconds;
-    snd_pcm_uframes_t transferred;
 };
 
 static double now_seconds(void) {
@@ -43,7 +42,7 @@ static int set_up(snd_pcm_ioplug_t *io, snd_pcm_hw_params_t *parameters) {
 
 static int prepare(snd_pcm_ioplug_t *io) {
     struct card *card = io->private_data;
-    card->started_seconds = card->transferred = 0;
+    card->started_seconds = 0;
     struct timespec interval = {.tv_nsec = POLL_NANOSECONDS};
     return timerfd_settime(io->poll_fd, 0, &(struct itimerspec){interval, interval}, NULL);
 }
@@ -59,7 +58,7 @@ static snd_pcm_sframes_t position(snd_pcm_ioplug_t *io) {
     struct card *card = io->private_data;
     if (!card->started_seconds) return 0;
     snd_pcm_uframes_t frames = (now_seconds() - card->started_seconds) * true_rate_hz(card);
-    int has_run_over = frames > card->transferred + (is_input(card) ? io->buffer_size : 0);
+    int has_run_over = frames > io->appl_ptr + (is_input(card) ? io->buffer_size : 0);
     return has_run_over ? -EPIPE : (snd_pcm_sframes_t)frames;
 }
 
@@ -87,7 +86,7 @@ static snd_pcm_sframes_t transfer(snd_pcm_ioplug_t *io, const snd_pcm_channel_ar
     int frame_bytes = areas->step / 8;
     for (snd_pcm_uframes_t index = offset; index < offset + frames; index++) {
         char *frame = (char *)areas->addr + index * frame_bytes;
-        double seconds = card->started_seconds + card->transferred++ / true_rate_hz(card);
+        double seconds = card->started_seconds + (io->appl_ptr + index - offset) / true_rate_hz(card);
         if (is_input(card)) record(card, seconds, frame, frame_bytes / io->channels);
         else play(card, seconds, *(float *)frame);
     }
@@ -99,7 +98,7 @@ static int readiness(snd_pcm_ioplug_t *io, struct pollfd *polled, unsigned count
     uint64_t expirations;
     (void)!read(io->poll_fd, &expirations, sizeof expirations);
     snd_pcm_sframes_t frames = position(io);
-    long available = frames - card->transferred + (is_input(card) ? 0 : io->buffer_size);
+    long available = frames - io->appl_ptr + (is_input(card) ? 0 : io->buffer_size);
     *events = frames < 0 || available >= (long)io->period_size ? (is_input(card) ? POLLIN : POLLOUT) : 0;
     return 0;
 }
@@ -145,7 +144,9 @@ SND_PCM_PLUGIN_DEFINE_FUNC(card) {
     int error = snd_pcm_ioplug_create(&card->io, name, stream, mode);
     if (error < 0) return error;
     long channels = option(conf, "channels", 2), sample_bytes = option(conf, "sample_bytes", 4);
-    fix(card, SND_PCM_IOPLUG_HW_ACCESS, SND_PCM_ACCESS_RW_INTERLEAVED);
+    // ALSA's converter needs mapped access, which real cards have.
+    unsigned accesses[] = {SND_PCM_ACCESS_RW_INTERLEAVED, SND_PCM_ACCESS_MMAP_INTERLEAVED};
+    snd_pcm_ioplug_set_param_list(&card->io, SND_PCM_IOPLUG_HW_ACCESS, 2, accesses);
     fix(card, SND_PCM_IOPLUG_HW_FORMAT, sample_bytes == 3 ? SND_PCM_FORMAT_S24_3LE : SND_PCM_FORMAT_FLOAT_LE);
     fix(card, SND_PCM_IOPLUG_HW_CHANNELS, channels);
     fix(card, SND_PCM_IOPLUG_HW_RATE, option(conf, "rate_hz", SONG_RATE_HZ));

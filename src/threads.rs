@@ -1,4 +1,5 @@
-//! Polling threads that end with their owner, and locks that outlive a panic.
+//! Polling threads that end with their owner, calls that may never return, and locks that outlive a
+//! panic.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -9,6 +10,8 @@ use audio_thread_priority::{
     demote_current_thread_from_real_time, promote_current_thread_to_real_time,
 };
 
+/// How often a device or a port that is missing is looked for.
+pub const RETRY_INTERVAL: Duration = Duration::from_secs(1);
 /// Parking has a grain of 15.6 ms on Windows, and sleeping does not. Only parking can be woken.
 const LONGEST_SLEEP: Duration = Duration::from_millis(25);
 
@@ -71,6 +74,16 @@ impl Drop for BackgroundThread {
         self.wake();
         _ = self.handle.take().map(JoinHandle::join);
     }
+}
+
+/// What `work` returns, or `None` if it takes longer. It is then left to end by itself.
+pub fn within<T: Send + 'static>(
+    patience: Duration,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Option<T> {
+    let (sender, result) = std::sync::mpsc::channel();
+    thread::Builder::new().spawn(move || _ = sender.send(work())).ok()?;
+    result.recv_timeout(patience).ok()
 }
 
 /// Locks even after a panic elsewhere: what is guarded here is valid at every moment.

@@ -33,6 +33,8 @@ pub struct DeviceTime {
     pub lead: Duration,
     /// There is no input, and the clock should keep time until there is.
     pub is_input_lost: bool,
+    /// JACK is freewheeling.
+    pub is_render: bool,
 }
 
 pub struct Processor {
@@ -197,19 +199,20 @@ impl Processor {
 
     fn begin_block(&mut self, frames: usize, host: &HostTime) {
         let now = Instant::now();
+        let is_declared_render = self.device_time.map_or(self.is_offline, |time| time.is_render);
         let next = NextBlock {
             gap_seconds: self.pace.gap_seconds(now),
             position: host.position,
-            is_declared_render: self.is_offline,
+            is_declared_render,
             has_clock: self.engine.grid().is_some(),
         };
         if self.continuity.is_broken_by(&next) {
             self.restart();
         }
         let is_fast = self.pace.is_rendering(now, frames as f64 / f64::from(self.sample_rate_hz));
-        let is_rendering = self.is_offline || (is_fast && self.device_time.is_none());
+        let is_rendering = is_declared_render || (is_fast && self.device_time.is_none());
         self.engine.listener.set_rendering(is_rendering);
-        match self.device_time {
+        match self.device_time.filter(|_| !is_rendering) {
             Some(device) => self.routes.begin_block_at(device.captured + device.lead),
             None => self.routes.begin_block(now, frames, is_rendering),
         }

@@ -52,7 +52,7 @@ pub struct Shared {
     /// Something that is saved, other than a parameter, has changed, and the host is yet to be told.
     is_changed: AtomicBool,
     /// Only the standalone has one.
-    pub devices: OnceLock<DeviceBoard>,
+    pub devices: OnceLock<Arc<DeviceBoard>>,
     pub picture: Mutex<Picture>,
     snapshots: Mutex<triple_buffer::Output<Snapshot>>,
     pub(super) gestures: Mutex<Option<rtrb::Producer<Gesture>>>,

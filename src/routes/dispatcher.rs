@@ -9,9 +9,8 @@ use super::osc_target::{self, OscTarget};
 use super::port::{PortChoice, Sink};
 use super::{Order, RouteBoard, RouteChoices};
 use crate::output::Event;
-use crate::threads::locked;
+use crate::threads::{RETRY_INTERVAL, locked};
 
-pub const RETRY_INTERVAL: Duration = Duration::from_secs(1);
 const BUSY_POLL: Duration = Duration::from_millis(2);
 const IDLE_POLL: Duration = Duration::from_millis(100);
 /// With no block for this long, the host has bypassed, suspended or deactivated the plugin.

@@ -5,10 +5,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rosc::{OscPacket, OscType};
 
-use super::dispatcher::RETRY_INTERVAL;
 use super::*;
 use crate::output::{Beat, Confidence, Message};
 use crate::routes::port::Sink;
+use crate::threads::RETRY_INTERVAL;
 use crate::units::{Bpm, SampleTime};
 
 const TICK: Event = Event::Midi(Message::Tick);

@@ -33,7 +33,7 @@ pub struct Flags {
 impl DeckPlan {
     pub fn build(self, sample_rate_hz: u32) -> anyhow::Result<Deck> {
         let processor = Processor::start(&self.shared, sample_rate_hz)?;
-        let demo = self.plays_demo.then(|| Demo::load(sample_rate_hz)).transpose()?;
+        let demo = self.plays_demo.then(Demo::load).transpose()?;
         Ok(Deck { processor, demo, plan: self, stream_end: Instant::now() })
     }
 }
@@ -47,26 +47,20 @@ pub struct Deck {
 }
 
 impl Deck {
-    /// Not on the audio thread.
-    pub fn set_sample_rate(&mut self, sample_rate_hz: u32) -> anyhow::Result<()> {
-        self.demo.iter_mut().for_each(|demo| demo.set_sample_rate(sample_rate_hz));
-        self.processor.set_sample_rate(sample_rate_hz)
-    }
-
     pub fn process(
         &mut self,
         block: Block,
         time: DeviceTime,
         mut send_midi: impl FnMut(usize, Message),
     ) {
+        let sample_rate_hz = f64::from(self.processor.sample_rate_hz());
         if let Some(demo) = &mut self.demo {
-            demo.fill(block.main);
+            demo.fill(block.main, sample_rate_hz);
             self.plan.flags.has_played_demo.store(demo.has_looped(), Ordering::Relaxed);
         }
         if self.plan.flags.should_finish.load(Ordering::Relaxed) {
             self.processor.restart();
         }
-        let sample_rate_hz = f64::from(self.processor.sample_rate_hz());
         let length = Duration::from_secs_f64(block.frames() as f64 / sample_rate_hz);
         self.stream_end = time.captured + length;
         while let Ok(&(arrived, bytes)) = self.plan.midi_messages.peek()

@@ -1,14 +1,12 @@
 //! Keeps the chosen MIDI input open. Its messages go to the deck, stamped with their arrival.
 
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use midir::{MidiInput, MidiInputConnection};
 
 use crate::routes::devices::{CLIENT_NAME, Devices, Direction, find, is_subscribed, new_client};
-use crate::threads::locked;
-
-const CHECK_INTERVAL: Duration = Duration::from_secs(1);
+use crate::threads::{RETRY_INTERVAL, locked};
 
 type Stamped = (Instant, [u8; 3]);
 
@@ -47,7 +45,7 @@ impl MidiSource {
             self.next_check = Instant::now();
         }
         if Instant::now() >= self.next_check {
-            self.next_check = Instant::now() + CHECK_INTERVAL;
+            self.next_check = Instant::now() + RETRY_INTERVAL;
             let problem = self.connect(wanted?).err();
             self.problem =
                 problem.map(|problem| format!("MIDI input problem: {problem}. Retrying."));

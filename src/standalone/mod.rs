@@ -166,6 +166,7 @@ impl Show {
         }
         let mut devices = DeviceChoices::default();
         let (audio, section) = match client {
+            _ if !has_window => (AudioDevices::None, Section::System),
             Some(_) => (AudioDevices::Jack(Mutex::default()), Section::Jack),
             None if is_system => (AudioDevices::System(system::device_names), Section::System),
             None => (AudioDevices::None, Section::System),
@@ -174,11 +175,13 @@ impl Show {
             has_window.then(|| SettingsFile::load(section, params, &mut devices)).flatten();
         let devices = override_with_flags(params, devices, apply_flags)?;
         file.iter_mut().for_each(|file| file.start_from(params, &devices));
-        let board = shared.devices.get_or_init(|| DeviceBoard {
-            choices: Mutex::new(devices.clone()),
-            audio,
-            channel_count: Mutex::new(0),
-            problem: Mutex::new(None),
+        let board = shared.devices.get_or_init(|| {
+            Arc::new(DeviceBoard {
+                choices: Mutex::new(devices.clone()),
+                audio,
+                channel_count: Mutex::new(0),
+                problem: Mutex::new(None),
+            })
         });
 
         let (beat_queue, beats) = rtrb::RingBuffer::new(256);
@@ -248,7 +251,7 @@ impl Show {
         let choices = locked(&board.choices).clone();
         let audio_problem = match &mut self.audio {
             Audio::Devices(rig) => rig.tend(board, &self.shared.settings())?,
-            Audio::Jack(rig) => rig.tend(board)?,
+            Audio::Jack(rig) => rig.tend()?,
         };
         let midi_problem = self.midi.tend(choices.midi_input.as_deref());
         let file_problem =

@@ -89,8 +89,7 @@ fn seconds_after(later: Instant, earlier: Instant) -> f64 {
 
 impl Pump {
     /// It keeps time from where the deck's stream has got to, until it is given an input.
-    fn new(mut deck: Deck) -> Self {
-        deck.processor.is_offline = false;
+    fn new(deck: Deck) -> Self {
         Self {
             deck,
             input: None,
@@ -165,6 +164,7 @@ impl Pump {
             captured: self.deck.stream_end,
             lead: Duration::from_secs_f64(self.latency_seconds + MARGIN_SECONDS),
             is_input_lost: self.is_input_lost,
+            is_render: false,
         };
         self.deck.process(Block { main: &mut [left, right], ..Block::default() }, time, |_, _| {});
 

@@ -12,10 +12,9 @@ use super::speaker;
 use super::system::{self, OpenStream};
 use crate::instance::device_board::{DeviceBoard, DeviceChoices};
 use crate::settings::{Pads, Settings};
-use crate::threads::locked;
+use crate::threads::{RETRY_INTERVAL, locked};
 
 const RATE_WITHOUT_INPUT_HZ: u32 = 48_000;
-const RETRY_INTERVAL: Duration = Duration::from_secs(1);
 /// A real input has some noise in it by now.
 const MUTE_AFTER: Duration = Duration::from_secs(3);
 const MUTE_CAUSE: &str = if cfg!(target_os = "macos") {
@@ -91,14 +90,12 @@ impl Rig {
         let choices = locked(&board.choices).clone();
         let needs_input = choices.midi_input.is_none() || choices.input.is_some();
         let needs_output = choices.monitor || choices.output.is_some() || plays_demo;
-        let refusal = [(&rig.input, needs_input), (&rig.output, needs_output)]
-            .into_iter()
-            .filter(|&(_, is_needed)| is_needed && is_strict)
-            .find_map(|(slot, _)| slot.problem.clone());
-        match refusal {
-            Some(problem) => Err(anyhow::anyhow!(problem)),
-            None => Ok(rig),
+        if is_strict {
+            let Problems { input, output } = rig.problems();
+            let (input, output) = (input.filter(|_| needs_input), output.filter(|_| needs_output));
+            Problems { input, output }.refuse()?;
         }
+        Ok(rig)
     }
 
     pub fn description(&self) -> String {
@@ -137,7 +134,7 @@ impl Rig {
         let input = self.input.stream.as_ref().map(|(stream, _)| stream);
         *locked(&board.channel_count) = input.map_or(0, |stream| stream.channel_count);
         if let Some(pump) = self.pump.lock().as_mut() {
-            input.map(|stream| pump.deck.set_sample_rate(stream.rate_hz)).transpose()?;
+            input.map(|stream| pump.deck.processor.set_sample_rate(stream.rate_hz)).transpose()?;
             pump.input = packets.or(pump.input.take()).filter(|_| input.is_some());
             pump.speaker = speaker.or(pump.speaker.take()).filter(|_| self.output.stream.is_some());
             pump.passes_input = passes_input;
@@ -146,9 +143,11 @@ impl Rig {
         Ok(self.problem())
     }
 
+    fn problems(&self) -> Problems {
+        Problems { input: self.input.problem.clone(), output: self.output.problem.clone() }
+    }
+
     fn problem(&self) -> Option<String> {
-        let problems =
-            Problems { input: self.input.problem.clone(), output: self.output.problem.clone() };
         let is_mute = |(stream, opened): &&(OpenStream, Instant)| {
             opened.elapsed() > MUTE_AFTER
                 && !stream.is_loopback
@@ -160,6 +159,6 @@ impl Rig {
             .as_ref()
             .filter(is_mute)
             .map(|_| format!("The input is completely silent. {MUTE_CAUSE}"));
-        problems.sentence().or(mute)
+        self.problems().sentence().or(mute)
     }
 }

@@ -3,10 +3,10 @@
 import contextlib
 import os
 import subprocess
-import time
 
 import jack
 import numpy as np
+from mock_room import wait_for
 
 RATE_HZ = 44100
 NAME = f"tactus-test-{os.getpid()}"
@@ -25,31 +25,42 @@ def running(period_frames=256):
             yield jackd
         finally:
             jackd.terminate()
+            try:
+                jackd.wait(3)
+            except subprocess.TimeoutExpired:
+                jackd.kill()
+                jackd.wait()
+                # A killed server keeps one of JACK's eight places until its name is used again.
+                with running():
+                    pass
 
 
 def client(name):
     """Waits for the server."""
-    for _ in range(200):
+
+    def connect():
         with contextlib.suppress(jack.JackError):
             return jack.Client(name, servername=NAME, no_start_server=True)
-        time.sleep(0.05)
-    raise TimeoutError("the JACK server did not start")
+
+    return wait_for(connect)
 
 
 class Player:
-    """Loops `audio` on its ports, while it is entered."""
+    """Loops `audio` on its ports, while it is entered and `is_playing`."""
 
-    def __init__(self, audio, name="player", ports=("out",)):
-        self.client = client(name)
+    def __init__(self, audio, name="player", ports=("out",), is_playing=True):
+        self.client, self.is_playing = client(name), is_playing
         self.seconds, self._frames = 0, 0
         outputs = [self.client.outports.register(port) for port in ports]
 
         @self.client.set_process_callback
         def play(frames):
             self.seconds = self._frames / RATE_HZ
+            is_playing = self.is_playing
+            block = audio.take(self._frames + np.arange(frames), mode="wrap") * is_playing
             for output in outputs:
-                output.get_array()[:] = audio.take(self._frames + np.arange(frames), mode="wrap")
-            self._frames += frames
+                output.get_array()[:] = block
+            self._frames += frames * is_playing
 
     def __enter__(self):
         self.client.activate()

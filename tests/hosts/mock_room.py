@@ -58,9 +58,11 @@ class Room:
             assert process.poll() is None
         finally:
             process.terminate()
-            status = process.wait(20)
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(20)
+            process.kill()
             print(self.said())
-        assert status == 0
+        assert process.wait() == 0
 
     def live(self, flags=""):
         return self.run(f"live --backend system {flags}")

@@ -3,7 +3,6 @@ import json
 import os
 import signal
 import subprocess
-import threading
 
 import jack_server
 import numpy as np
@@ -28,23 +27,14 @@ def test_clock_is_steady_and_keeps_24_ticks_a_beat_through_a_step(program, serve
     faster = np.interp(np.arange(12 * RATE_HZ) * 140 / 120, np.arange(stereo.shape[1]), stereo[0])
     audio = np.concatenate([stereo[0], faster]).astype(np.float32)
     # Two clients, since one that fed Tactus and listened to it would make a loop.
-    player = jack_server.client("player")
-    recorder = jack_server.client("recorder")
-    output, midi_input = player.outports.register("out"), recorder.midi_inports.register("in")
-    is_playing, has_ended, events, position = threading.Event(), threading.Event(), [], [0, 0]
-
-    @player.set_process_callback
-    def play(frames):
-        position[:] = position[1], position[1] + frames * is_playing.is_set()
-        block = audio[slice(*position)]
-        output.get_array()[:] = np.pad(block, (0, frames - len(block)))
-        if position[0] >= len(audio):
-            has_ended.set()
+    player = Player(np.pad(audio, (0, 60 * RATE_HZ)), is_playing=False)
+    recorder, events = jack_server.client("recorder"), []
+    midi_input = recorder.midi_inports.register("in")
 
     @recorder.set_process_callback
     def record(_frames):
         for offset, data in midi_input.incoming_midi_events():
-            events.append(((position[0] + offset) / RATE_HZ, tuple(bytes(data))))
+            events.append((player.seconds + offset / RATE_HZ, tuple(bytes(data))))
 
     command = [program, "live", "--backend", "jack", "--no-window", "--input-device", "player"]
     with (
@@ -58,9 +48,9 @@ def test_clock_is_steady_and_keeps_24_ticks_a_beat_through_a_step(program, serve
             assert b"JACK at 44100 Hz" in live.stderr.readline()
             assert {port.shortname for port in recorder.get_ports("tactus:")} >= RELEASED_PORTS
             recorder.connect("tactus:midi_out", midi_input)
-            assert player.get_all_connections("tactus:out_left") == []
-            is_playing.set()
-            assert has_ended.wait(120)
+            assert player.peers("tactus:out_left") == []
+            player.is_playing = True
+            wait_for(lambda: player.seconds > len(audio) / RATE_HZ, 120)
         finally:
             live.send_signal(signal.SIGINT)
         assert live.wait(10) == 0
@@ -150,6 +140,36 @@ def test_time_is_kept_while_the_server_hangs(room):
         with listener:
             listener.connect("tactus:midi_out", midi_input)
             wait_for(lambda: len(messages) > 48)
+
+
+def test_a_server_that_hangs_holds_up_neither_the_end_nor_the_start(room):
+    room.environment |= jack_server.SETTINGS
+    with jack_server.running() as jackd:
+        with room.run("live --backend jack --demo --seconds 99 --midi-port #2"):
+            wait_for(lambda: START in room.midi()[:, 2])
+            jackd.send_signal(signal.SIGSTOP)
+        assert [status for status in room.midi()[:, 2] if status in (START, STOP)] == [START, STOP]
+        command = [room.program, "live", "--backend", "jack"]
+        refused = subprocess.run(command, env=room.environment, capture_output=True, timeout=20)
+    assert refused.returncode == 1 and b"the JACK server does not answer" in refused.stderr
+
+
+def test_freewheeling_stops_the_gear_and_sends_it_no_burst(room):
+    room.environment |= jack_server.SETTINGS
+    with (
+        jack_server.running(),
+        jack_server.client("exporter") as exporter,
+        room.run("live --backend jack --demo --seconds 99 --midi-port #2"),
+    ):
+        wait_for(lambda: START in room.midi()[:, 2])
+        exporter.set_freewheel(True)
+        wait_for(lambda: STOP in room.midi()[:, 2])
+        sent, lines = len(room.midi()), room.said().count("\n")
+        wait_for(lambda: room.said().count("\n") > lines + 50)
+        assert TICK not in room.midi()[sent:, 2]
+        exporter.set_freewheel(False)
+        wait_for(lambda: START in room.midi()[sent:, 2])
+        assert abs(np.median(np.diff(room.next(room.beat_notes, 4))) - BEAT_SECONDS) < 0.02
 
 
 def test_pipewire_is_joined_again_after_a_restart(room):

@@ -23,7 +23,7 @@ pub const INPUTS: [&str; 4] = ["in_left", "in_right", "sidechain_left", "sidecha
 pub const OUTPUTS: [&str; 5] = ["out_left", "out_right", "trigger", "beat_ramp", "bar_ramp"];
 pub const MIDI_OUTPUT: &str = "midi_out";
 
-/// What the callbacks share with their keeper.
+/// What the callbacks share with their keeper. It outlives any one server.
 #[derive(Default)]
 pub struct Dock {
     /// The keeper locks it only to put the deck in or take it out. The callback never waits for it.
@@ -51,6 +51,8 @@ pub fn activate(client: Client, dock: &Arc<Dock>) -> anyhow::Result<Active> {
         outputs: [left?, right?, trigger?, beat_ramp?, bar_ramp?],
         midi: client.register_port(MIDI_OUTPUT, MidiOut::default())?,
     };
+    dock.is_freewheeling.store(false, Ordering::Relaxed);
+    dock.health.is_lost.store(false, Ordering::Relaxed);
     let is_lost = (&raw const dock.health.is_lost).cast_mut().cast();
     // SAFETY: the callback holds the dock, and is dropped after the client.
     unsafe { jack::jack_sys::jack_on_shutdown(client.raw(), Some(mark_lost), is_lost) };
@@ -83,7 +85,8 @@ impl Callback {
             + to_gear.max(SCHEDULING_DELAY);
         let lead = capture + to_gear;
         let is_input_lost = self.dock.is_input_lost.load(Ordering::Relaxed);
-        DeviceTime { captured: sent - lead, lead, is_input_lost }
+        let is_render = self.dock.is_freewheeling.load(Ordering::Relaxed);
+        DeviceTime { captured: sent - lead, lead, is_input_lost, is_render }
     }
 }
 
@@ -110,7 +113,6 @@ impl jack::ProcessHandler for Callback {
             aux: aux.map(Some),
             ..Block::default()
         };
-        deck.processor.is_offline = self.dock.is_freewheeling.load(Ordering::Relaxed);
         deck.process(block, time, |frame, message| {
             let (bytes, length) = message.bytes();
             _ = midi.write(&RawMidi { time: frame as u32, bytes: &bytes[..length] });

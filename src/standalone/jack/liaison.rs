@@ -1,0 +1,122 @@
+//! Joins the JACK server, keeps Tactus patched, and joins it again after a restart.
+//!
+//! Any call to a server that hangs or is ending may never return. So this has a thread of its own,
+//! and nothing waits for it for long.
+
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use anyhow::anyhow;
+use jack::{Client, ClientOptions, LatencyType};
+
+use super::callback::{self, Active, CLIENT_NAME, Dock, INPUTS, MIDI_OUTPUT};
+use super::patch::{self, Cables, DIRECTIONS, own_port};
+use crate::instance::device_board::{AudioDevices, DeviceBoard};
+use crate::standalone::problems::Problems;
+use crate::threads::{RETRY_INTERVAL, locked};
+
+const PATCH_INTERVAL: Duration = Duration::from_millis(100);
+
+pub fn connect() -> anyhow::Result<Client> {
+    jack::jack_sys::library().map_err(|_| anyhow!("JACK is not installed"))?;
+    jack::set_logger(jack::LoggerType::None);
+    let (client, _) = Client::new(CLIENT_NAME, ClientOptions::NO_START_SERVER)
+        .map_err(|_| anyhow!("no JACK server is running"))?;
+    Ok(client)
+}
+
+/// How things stand with the server that has been joined.
+#[derive(Clone)]
+pub struct Report {
+    pub rate_hz: u32,
+    pub problems: Problems,
+}
+
+pub struct Liaison {
+    pub dock: Arc<Dock>,
+    /// `None` while there is no server.
+    pub report: Arc<Mutex<Option<Report>>>,
+    board: Arc<DeviceBoard>,
+    plays_demo: bool,
+    connection: Option<Connection>,
+}
+
+impl Liaison {
+    pub fn join(client: Client, board: Arc<DeviceBoard>, plays_demo: bool) -> anyhow::Result<Self> {
+        let dock = Arc::default();
+        let connection = Some(Connection::open(client, &dock)?);
+        let mut liaison = Self { dock, report: Arc::default(), board, plays_demo, connection };
+        liaison.update_report();
+        Ok(liaison)
+    }
+
+    /// Returns how long to sleep.
+    pub fn poll(&mut self) -> Duration {
+        // A lost client is closed a turn late, since closing kills its threads wherever they are.
+        if locked(&self.report).is_none() {
+            self.connection = None;
+            self.connection =
+                connect().and_then(|client| Connection::open(client, &self.dock)).ok();
+        }
+        self.update_report();
+        if locked(&self.report).is_some() { PATCH_INTERVAL } else { RETRY_INTERVAL }
+    }
+
+    fn update_report(&mut self) {
+        let is_lost = self.dock.health.is_lost.load(Ordering::Relaxed);
+        let report = self.connection.as_mut().filter(|_| !is_lost).map(|connection| Report {
+            rate_hz: connection.active.as_client().sample_rate(),
+            problems: connection.patch(&self.dock, &self.board, self.plays_demo),
+        });
+        *locked(&self.report) = report;
+    }
+}
+
+/// One life of the server.
+struct Connection {
+    active: Active,
+    inputs: Cables,
+    outputs: Cables,
+}
+
+impl Connection {
+    fn open(client: Client, dock: &Arc<Dock>) -> anyhow::Result<Self> {
+        let active = callback::activate(client, dock)?;
+        Ok(Self { active, inputs: Cables::default(), outputs: Cables::default() })
+    }
+
+    fn patch(&mut self, dock: &Dock, board: &DeviceBoard, plays_demo: bool) -> Problems {
+        let (client, chosen) = (self.active.as_client(), locked(&board.choices).clone());
+        if let AudioDevices::Jack(names) = &board.audio {
+            *locked(names) = DIRECTIONS.map(|direction| patch::client_names(client, direction));
+        }
+        let sources = patch::sources(client, &chosen);
+        *locked(&board.channel_count) = sources.as_ref().map_or(0, Vec::len) as u16;
+        let cables_in = match sources {
+            _ if plays_demo => Ok(Vec::new()),
+            sources => {
+                sources.and_then(|all| patch::cables_in(client, &all, &chosen.input_channels))
+            }
+        };
+        let is_audible = chosen.monitor || plays_demo || chosen.output.is_some();
+        let cables_out =
+            if is_audible { patch::cables_out(client, &chosen) } else { Ok(Vec::new()) };
+        let problem = |kept: anyhow::Result<()>| kept.err().map(|error| error.to_string());
+        let problems = Problems {
+            input: problem(self.inputs.keep(client, cables_in)),
+            output: problem(self.outputs.keep(client, cables_out)),
+        };
+
+        let inputs = || INPUTS.iter().filter_map(|name| own_port(client, name));
+        let is_patched_by_hand = inputs().any(|port| port.connected_count().is_ok_and(|n| n > 0));
+        let is_lost = problems.input.is_some() && !is_patched_by_hand;
+        dock.is_input_lost.store(is_lost, Ordering::Relaxed);
+        let capture = inputs().map(|port| port.get_latency_range(LatencyType::Capture).1).max();
+        dock.capture_frames.store(capture.unwrap_or(0), Ordering::Relaxed);
+        let midi = own_port(client, MIDI_OUTPUT)
+            .map_or(0, |port| port.get_latency_range(LatencyType::Playback).1);
+        dock.midi_frames.store(midi, Ordering::Relaxed);
+        problems
+    }
+}

@@ -2,6 +2,7 @@
 
 pub mod duck;
 mod event;
+pub mod gear;
 pub mod midi;
 pub mod signals;
 pub mod sync;

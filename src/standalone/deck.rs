@@ -8,7 +8,7 @@ use super::demo::Demo;
 use crate::engine::Block;
 use crate::instance::shared::{HostTime, Shared};
 use crate::instance::{DeviceTime, Processor};
-use crate::output::{Beat, Event, Message};
+use crate::output::{Beat, Event};
 use crate::units::Bpm;
 
 /// What a backend needs to make a deck, once it knows its sample rate.
@@ -47,12 +47,7 @@ pub struct Deck {
 }
 
 impl Deck {
-    pub fn process(
-        &mut self,
-        block: Block,
-        time: DeviceTime,
-        mut send_midi: impl FnMut(usize, Message),
-    ) {
+    pub fn process(&mut self, block: Block, time: DeviceTime, mut emit: impl FnMut(usize, Event)) {
         let sample_rate_hz = f64::from(self.processor.sample_rate_hz());
         if let Some(demo) = &mut self.demo {
             demo.fill(block.main, sample_rate_hz);
@@ -73,12 +68,11 @@ impl Deck {
         }
         self.processor.device_time = Some(time);
         let host = HostTime { tempo: self.plan.hint, ..HostTime::default() };
-        self.processor.process(block, host, |frame, event| match event {
-            Event::Midi(message) => send_midi(frame, message),
-            Event::Beat(beat) => {
-                _ = self.plan.beats.push((beat, beat.time.0 as f64 / sample_rate_hz))
+        self.processor.process(block, host, |frame, event| {
+            if let Event::Beat(beat) = event {
+                _ = self.plan.beats.push((beat, beat.time.0 as f64 / sample_rate_hz));
             }
-            Event::GearBeat(_) | Event::BarAhead => {}
+            emit(frame, event);
         });
     }
 }

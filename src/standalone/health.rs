@@ -4,7 +4,9 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 /// Some drivers say nothing when their device goes. They only stop calling.
-const STALLED_AFTER: Duration = Duration::from_secs(1);
+pub const STALLED_AFTER: Duration = Duration::from_secs(1);
+/// Time is kept without an input that is this late. The routes would stop the gear at twice that.
+pub const PATIENCE: Duration = Duration::from_millis(200);
 
 #[derive(Default)]
 pub struct Health {
@@ -28,10 +30,10 @@ pub struct Watchdog {
 }
 
 impl Watchdog {
-    pub fn has_stalled(&mut self, health: &Health) -> bool {
+    pub fn since_last_callback(&mut self, health: &Health) -> Duration {
         let count = health.callbacks.load(Ordering::Relaxed);
         self.seen.take_if(|(seen, _)| *seen != count);
         let (_, since) = self.seen.get_or_insert((count, Instant::now()));
-        since.elapsed() > STALLED_AFTER
+        since.elapsed()
     }
 }

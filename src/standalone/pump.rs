@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use super::deck::Deck;
+use super::health::PATIENCE;
 use super::speaker::{Cue, SpeakerLink};
 use crate::engine::Block;
 use crate::instance::DeviceTime;
@@ -24,8 +25,6 @@ const MOST_JITTER_SECONDS: f64 = 0.04;
 const UNSETTLED: Duration = Duration::from_millis(100);
 /// The time constant with which the stream follows the stamps, and the lead the latency.
 const FOLLOW_SECONDS: f64 = 1.0;
-/// An input that is this late has stalled.
-const PATIENCE_SECONDS: f64 = 0.2;
 /// After the computer has slept for longer, there is nothing to keep time for.
 const MOST_FILLED_SECONDS: f64 = 2.0;
 
@@ -112,7 +111,7 @@ impl Pump {
         }
         // An open input is given time to deliver, so that silence never takes its audio's place.
         let patience_seconds =
-            if self.input.is_some() && self.is_fed { PATIENCE_SECONDS } else { 0.0 };
+            if self.input.is_some() && self.is_fed { PATIENCE.as_secs_f64() } else { 0.0 };
         let behind_seconds = seconds_after(now, self.deck.stream_end) - self.latency_seconds;
         if behind_seconds > patience_seconds + 2.0 * POLL.as_secs_f64() {
             self.is_fed = false;

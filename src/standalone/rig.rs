@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use super::deck::DeckPlan;
-use super::health::Watchdog;
+use super::health::{STALLED_AFTER, Watchdog};
 use super::problems::Problems;
 use super::pump::PumpThread;
 use super::speaker;
@@ -44,7 +44,8 @@ impl Slot {
             *self = Self { choices: wanted, ..Self::default() };
         }
         if let Some((stream, _)) = &self.stream {
-            let has_stalled = self.watchdog.has_stalled(&stream.health) && !stream.is_loopback;
+            let silence = self.watchdog.since_last_callback(&stream.health);
+            let has_stalled = silence > STALLED_AFTER && !stream.is_loopback;
             if has_stalled || stream.health.is_lost.load(Ordering::Relaxed) {
                 self.problem = Some(format!("\"{}\" has gone", stream.name));
                 (self.stream, self.watchdog) = Default::default();

@@ -17,6 +17,10 @@ RELEASED_PORTS = {"in_left", "in_right", "sidechain_left", "sidechain_right", "m
 RELEASED_PORTS |= {"out_left", "out_right", "trigger", "beat_ramp", "bar_ramp"}
 
 
+def transport(statuses):
+    return [status for status in statuses if status in (START, STOP)]
+
+
 @pytest.fixture
 def server():
     with jack_server.running():
@@ -71,8 +75,8 @@ def test_clock_is_steady_and_keeps_24_ticks_a_beat_through_a_step(program, serve
         / 60
     )
     assert len(late) > 12 and abs(late - late.round()).max() < 0.05
-    transport = [data[0] for _, data in events if data[0] in (START, STOP)]
-    assert transport[0] == START and transport[-1] == STOP
+    first, *_, last = transport(data[0] for _, data in events)
+    assert (first, last) == (START, STOP)
 
 
 def test_midi_is_early_by_the_latency_that_jack_states(room, stereo):
@@ -121,25 +125,28 @@ def test_time_is_kept_while_the_server_is_gone_and_it_is_joined_again(room, ster
     assert abs(beat_seconds - BEAT_SECONDS).max() < BEAT_SECONDS / 10
 
 
-def test_time_is_kept_while_the_server_hangs(room):
+def test_time_is_kept_while_the_server_hangs_and_its_own_gear_then_starts_afresh(room):
     room.environment |= jack_server.SETTINGS
-    with (
-        jack_server.running() as jackd,
-        room.run("live --backend jack --demo --seconds 99 --midi-port #2"),
-    ):
-        room.next(room.beat_notes, 6)
-        jackd.send_signal(signal.SIGSTOP)
-        try:
+    with jack_server.running() as jackd:
+        synth, statuses = jack_server.client("synth"), []
+        midi_input = synth.midi_inports.register("in")
+
+        @synth.set_process_callback
+        def record(_frames):
+            statuses.extend(bytes(data)[0] for _, data in midi_input.incoming_midi_events())
+
+        with synth, room.run("live --backend jack --demo --seconds 99 --midi-port #2"):
+            wait_for(lambda: "running" in room.said())
+            synth.connect("tactus:midi_out", midi_input)
+            wait_for(lambda: START in statuses)
+            room.next(room.beat_notes, 4)
+            jackd.send_signal(signal.SIGSTOP)
             wait_for(lambda: "the JACK server has stopped" in room.said())
-            assert abs(np.diff(room.next(room.beat_notes, 6))[2:] - BEAT_SECONDS).max() < 0.05
-        finally:
+            assert abs(np.diff(room.next(room.beat_notes, 4)) - BEAT_SECONDS).max() < 0.05
             jackd.send_signal(signal.SIGCONT)
-        listener = jack_server.client("listener")
-        midi_input, messages = listener.midi_inports.register("in"), []
-        listener.set_process_callback(lambda _: messages.extend(midi_input.incoming_midi_events()))
-        with listener:
-            listener.connect("tactus:midi_out", midi_input)
-            wait_for(lambda: len(messages) > 48)
+            wait_for(lambda: transport(statuses) == [START, STOP, START])
+            assert transport(room.midi()[:, 2]) == [START]
+    assert "CPU" not in room.said()
 
 
 def test_a_server_that_hangs_holds_up_neither_the_end_nor_the_start(room):
@@ -148,7 +155,7 @@ def test_a_server_that_hangs_holds_up_neither_the_end_nor_the_start(room):
         with room.run("live --backend jack --demo --seconds 99 --midi-port #2"):
             wait_for(lambda: START in room.midi()[:, 2])
             jackd.send_signal(signal.SIGSTOP)
-        assert [status for status in room.midi()[:, 2] if status in (START, STOP)] == [START, STOP]
+        assert transport(room.midi()[:, 2]) == [START, STOP]
         command = [room.program, "live", "--backend", "jack"]
         refused = subprocess.run(command, env=room.environment, capture_output=True, timeout=20)
     assert refused.returncode == 1 and b"the JACK server does not answer" in refused.stderr

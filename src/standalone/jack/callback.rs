@@ -13,6 +13,8 @@ use jack::{AudioIn, AudioOut, Client, Control, MidiOut, Port, ProcessScope, RawM
 
 use crate::engine::Block;
 use crate::instance::DeviceTime;
+use crate::output::Message;
+use crate::output::gear::Gear;
 use crate::routes::SCHEDULING_DELAY;
 use crate::routes::wall_clock::WallClock;
 use crate::standalone::deck::Deck;
@@ -34,7 +36,7 @@ pub struct Dock {
     /// How long MIDI takes from here to the gear.
     pub midi_frames: AtomicU32,
     pub is_input_lost: AtomicBool,
-    is_freewheeling: AtomicBool,
+    pub is_freewheeling: AtomicBool,
 }
 
 pub type Active = jack::AsyncClient<Watcher, Callback>;
@@ -50,6 +52,7 @@ pub fn activate(client: Client, dock: &Arc<Dock>) -> anyhow::Result<Active> {
         inputs: [in_left?, in_right?, side_left?, side_right?],
         outputs: [left?, right?, trigger?, beat_ramp?, bar_ramp?],
         midi: client.register_port(MIDI_OUTPUT, MidiOut::default())?,
+        gear: Gear::default(),
     };
     dock.is_freewheeling.store(false, Ordering::Relaxed);
     dock.health.is_lost.store(false, Ordering::Relaxed);
@@ -73,6 +76,7 @@ pub struct Callback {
     inputs: [Port<AudioIn>; 4],
     outputs: [Port<AudioOut>; 5],
     midi: Port<MidiOut>,
+    gear: Gear,
 }
 
 impl Callback {
@@ -92,7 +96,6 @@ impl Callback {
 
 impl jack::ProcessHandler for Callback {
     fn process(&mut self, client: &Client, scope: &ProcessScope) -> Control {
-        self.dock.health.count_callback();
         let time = self.time_of_block(scope.n_frames(), client.sample_rate());
         let [in_left, in_right, side_left, side_right] =
             self.inputs.each_ref().map(|port| port.as_slice(scope));
@@ -102,8 +105,16 @@ impl jack::ProcessHandler for Callback {
         right.copy_from_slice(in_right);
         let mut aux = [trigger, beat_ramp, bar_ramp];
         let mut midi = self.midi.writer(scope);
+        let mut send = |frame: usize, message: Message| {
+            let (bytes, length) = message.bytes();
+            _ = midi.write(&RawMidi { time: frame as u32, bytes: &bytes[..length] });
+        };
         let mut docked = self.dock.deck.try_lock();
+        // Only now, or the deck could be back before its absence was seen.
+        self.dock.health.count_callback();
         let Ok(Some(deck)) = docked.as_deref_mut() else {
+            // The gear misses ticks meanwhile, and would go on out of step.
+            self.gear.halt().for_each(|message| send(0, message));
             aux.iter_mut().for_each(|samples| samples.fill(0.0));
             return Control::Continue;
         };
@@ -113,9 +124,8 @@ impl jack::ProcessHandler for Callback {
             aux: aux.map(Some),
             ..Block::default()
         };
-        deck.process(block, time, |frame, message| {
-            let (bytes, length) = message.bytes();
-            _ = midi.write(&RawMidi { time: frame as u32, bytes: &bytes[..length] });
+        deck.process(block, time, |frame, event| {
+            self.gear.take(event).into_iter().for_each(|message| send(frame, message));
         });
         Control::Continue
     }

@@ -30,6 +30,7 @@ pub fn connect() -> anyhow::Result<Client> {
 #[derive(Clone)]
 pub struct Report {
     pub rate_hz: u32,
+    pub period_frames: u32,
     pub problems: Problems,
 }
 
@@ -67,6 +68,7 @@ impl Liaison {
         let is_lost = self.dock.health.is_lost.load(Ordering::Relaxed);
         let report = self.connection.as_mut().filter(|_| !is_lost).map(|connection| Report {
             rate_hz: connection.active.as_client().sample_rate(),
+            period_frames: connection.active.as_client().buffer_size(),
             problems: connection.patch(&self.dock, &self.board, self.plays_demo),
         });
         *locked(&self.report) = report;

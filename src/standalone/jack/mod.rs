@@ -15,7 +15,7 @@ use jack::Client;
 use liaison::{Liaison, Report};
 
 use super::deck::DeckPlan;
-use super::health::Watchdog;
+use super::health::{PATIENCE, STALLED_AFTER, Watchdog};
 use super::problems::Problems;
 use super::pump::PumpThread;
 use crate::instance::device_board::DeviceBoard;
@@ -80,22 +80,38 @@ impl JackRig {
 
     /// Returns what is wrong, as a sentence.
     pub fn tend(&mut self) -> anyhow::Result<Option<String>> {
-        let health = &self.dock.health;
-        let is_down = self.watchdog.has_stalled(health) || health.is_lost.load(Ordering::Relaxed);
-        let report = locked(&self.report).clone().filter(|_| !is_down);
-        let Some(Report { rate_hz, problems }) = report else {
-            let docked = locked(&self.dock.deck).take();
-            if let Some(deck) = docked {
-                self.stand_in = Some(PumpThread::start(deck)?);
-            }
-            let input = Some("the JACK server has stopped".into());
-            return Ok(Problems { input, output: None }.sentence());
+        let silence = self.watchdog.since_last_callback(&self.dock.health);
+        let is_lost = self.dock.health.is_lost.load(Ordering::Relaxed);
+        let report = locked(&self.report).clone().filter(|_| !is_lost);
+        // An export may take its time.
+        let is_freewheeling = self.dock.is_freewheeling.load(Ordering::Relaxed);
+        let is_late = |report: &Report, patience: Duration| {
+            let period = Duration::from_secs(report.period_frames.into()) / report.rate_hz.max(1);
+            silence > period + patience && !is_freewheeling
         };
+        match report.as_ref().filter(|report| !is_late(report, PATIENCE)) {
+            Some(report) => self.give_deck_to_server(report.rate_hz)?,
+            None => self.give_deck_to_stand_in()?,
+        }
+        let stopped = Problems { input: Some("the JACK server has stopped".into()), output: None };
+        let report = report.filter(|report| !is_late(report, STALLED_AFTER));
+        Ok(report.map_or(stopped, |report| report.problems).sentence())
+    }
+
+    fn give_deck_to_server(&mut self, rate_hz: u32) -> anyhow::Result<()> {
         if let Some(mut deck) = self.stand_in.take().and_then(PumpThread::stop) {
             deck.processor.set_sample_rate(rate_hz)?;
             *locked(&self.dock.deck) = Some(deck);
         }
-        Ok(problems.sentence())
+        Ok(())
+    }
+
+    fn give_deck_to_stand_in(&mut self) -> std::io::Result<()> {
+        let docked = locked(&self.dock.deck).take();
+        if let Some(deck) = docked {
+            self.stand_in = Some(PumpThread::start(deck)?);
+        }
+        Ok(())
     }
 }
 

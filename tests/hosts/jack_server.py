@@ -42,7 +42,20 @@ def client(name):
         with contextlib.suppress(jack.JackError):
             return jack.Client(name, servername=NAME, no_start_server=True)
 
-    return wait_for(connect)
+    return wait_for(connect, 10)
+
+
+def recorder(name, take):
+    """A client that, while it is entered, hands `take` each MIDI message's frame and bytes."""
+    listener = client(name)
+    midi_input = listener.midi_inports.register("in")
+
+    @listener.set_process_callback
+    def record(_frames):
+        for frame, data in midi_input.incoming_midi_events():
+            take(frame, tuple(bytes(data)))
+
+    return listener
 
 
 class Player:

@@ -32,13 +32,10 @@ def test_clock_is_steady_and_keeps_24_ticks_a_beat_through_a_step(program, serve
     audio = np.concatenate([stereo[0], faster]).astype(np.float32)
     # Two clients, since one that fed Tactus and listened to it would make a loop.
     player = Player(np.pad(audio, (0, 60 * RATE_HZ)), is_playing=False)
-    recorder, events = jack_server.client("recorder"), []
-    midi_input = recorder.midi_inports.register("in")
-
-    @recorder.set_process_callback
-    def record(_frames):
-        for offset, data in midi_input.incoming_midi_events():
-            events.append((player.seconds + offset / RATE_HZ, tuple(bytes(data))))
+    events = []
+    recorder = jack_server.recorder(
+        "recorder", lambda frame, data: events.append((player.seconds + frame / RATE_HZ, data))
+    )
 
     command = [program, "live", "--backend", "jack", "--no-window", "--input-device", "player"]
     with (
@@ -51,7 +48,7 @@ def test_clock_is_steady_and_keeps_24_ticks_a_beat_through_a_step(program, serve
         try:
             assert b"JACK at 44100 Hz" in live.stderr.readline()
             assert {port.shortname for port in recorder.get_ports("tactus:")} >= RELEASED_PORTS
-            recorder.connect("tactus:midi_out", midi_input)
+            recorder.connect("tactus:midi_out", "recorder:in")
             assert player.peers("tactus:out_left") == []
             player.is_playing = True
             wait_for(lambda: player.seconds > len(audio) / RATE_HZ, 120)
@@ -82,21 +79,19 @@ def test_clock_is_steady_and_keeps_24_ticks_a_beat_through_a_step(program, serve
 def test_midi_is_early_by_the_latency_that_jack_states(room, stereo):
     room.environment |= jack_server.SETTINGS
     with jack_server.running(period_frames=1024), Player(stereo[0]) as player:
-        synth, notes = jack_server.client("synth"), []
-        midi_input = synth.midi_inports.register("in")
+        notes = []
 
-        @synth.set_process_callback
-        def record(_frames):
-            events = midi_input.incoming_midi_events()
-            beats = [frame for frame, data in events if tuple(bytes(data))[:2] == BEAT_NOTE]
-            notes.extend(player.seconds + frame / RATE_HZ for frame in beats)
+        def take(frame, data):
+            if data[:2] == BEAT_NOTE:
+                notes.append(player.seconds + frame / RATE_HZ)
 
+        synth = jack_server.recorder("synth", take)
         with synth, room.run("live --backend jack --input-device player"):
             wait_for(lambda: "running" in room.said())
             # Latency passes through a client, so these two stand for a microphone and for gear.
             player.client.connect("system:capture_1", player.client.inports.register("in"))
             synth.connect(synth.outports.register("out"), "system:playback_1")
-            synth.connect("tactus:midi_out", midi_input)
+            synth.connect("tactus:midi_out", "synth:in")
             room.next(notes.copy, 8)
             errors = errors_ms(room.next(notes.copy, 4))
     # The dummy driver states a period each way.
@@ -128,22 +123,19 @@ def test_time_is_kept_while_the_server_is_gone_and_it_is_joined_again(room, ster
 def test_time_is_kept_while_the_server_hangs_and_its_own_gear_then_starts_afresh(room):
     room.environment |= jack_server.SETTINGS
     with jack_server.running() as jackd:
-        synth, statuses = jack_server.client("synth"), []
-        midi_input = synth.midi_inports.register("in")
-
-        @synth.set_process_callback
-        def record(_frames):
-            statuses.extend(bytes(data)[0] for _, data in midi_input.incoming_midi_events())
-
+        statuses = []
+        synth = jack_server.recorder("synth", lambda _, data: statuses.append(data[0]))
         with synth, room.run("live --backend jack --demo --seconds 99 --midi-port #2"):
             wait_for(lambda: "running" in room.said())
-            synth.connect("tactus:midi_out", midi_input)
+            synth.connect("tactus:midi_out", "synth:in")
             wait_for(lambda: START in statuses)
             room.next(room.beat_notes, 4)
             jackd.send_signal(signal.SIGSTOP)
             wait_for(lambda: "the JACK server has stopped" in room.said())
             assert abs(np.diff(room.next(room.beat_notes, 4)) - BEAT_SECONDS).max() < 0.05
+            heard = len(statuses)
             jackd.send_signal(signal.SIGCONT)
+            wait_for(lambda: len(statuses) > heard + 48)
             wait_for(lambda: transport(statuses) == [START, STOP, START])
             assert transport(room.midi()[:, 2]) == [START]
     assert "CPU" not in room.said()

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from . import accuracy, calibration, rhythm, shows, speed
+from . import accuracy, calibration, moving_tempo, rhythm, shows, speed
 from .peers import PEERS
 from .scoring import track
 
@@ -13,7 +13,8 @@ parser = argparse.ArgumentParser(
     "on folders of audio files, each with a .beats file.",
 )
 parser.add_argument(
-    "what", choices=("accuracy", "calibration", "shows", "speed", "clarity", "style", "matching")
+    "what",
+    choices=("accuracy", "calibration", "moving", "shows", "speed", "clarity", "style", "matching"),
 )
 parser.add_argument("folders", type=Path, nargs="+")
 parser.add_argument("--model", type=Path, help="for accuracy: a folder of exported ONNX files")
@@ -33,6 +34,8 @@ match arguments.what:
             )
     case "calibration":
         calibration.print_table(track(arguments.folders, *flags))
+    case "moving":
+        moving_tempo.print_figures(track(arguments.folders))
     case "shows":
         shows.print_figures(track(arguments.folders, "--rehearse-transport"))
     case "speed":

@@ -10,7 +10,8 @@ from ..geometry import Array
 from .peers import PEERS, Beats, read_mono
 from .scoring import FOLLOWED_F, UNSCORED_SECONDS, Tracked
 
-_COLUMNS = ("beat F", "downbeat F", "CMLt", "AMLt", "tempo 1", "tempo 2")
+_COLUMNS = ("beat F", "downbeat F", "CMLt", "AMLt", "tempo 1", "tempo 2", "F at 25 ms")
+_TIGHT_SECONDS = 0.025
 
 
 def _tempo_ratio(truth: Array, found: Array) -> float:
@@ -33,11 +34,12 @@ def _scores(truth: Beats, found: Beats) -> list[float]:
         amlt,
         is_near[0],
         any(is_near),
+        mir_eval.beat.f_measure(beats, found_beats, _TIGHT_SECONDS),
     ]
 
 
 def _kind_of_miss(truth: Beats, found: Beats) -> str:
-    beat_f, downbeat_f, _, amlt, is_right_tempo, is_related_tempo = _scores(truth, found)
+    beat_f, downbeat_f, _, amlt, is_right_tempo, is_related_tempo, _ = _scores(truth, found)
     if beat_f >= FOLLOWED_F:
         return "wrong bar line" if downbeat_f < 0.7 else "right"
     middle = truth[0][-1] / 2

@@ -10,6 +10,11 @@ from typing import Any
 REPOSITORY = Path(__file__).parents[3]
 
 
+def build_program() -> None:
+    if "TACTUS" not in os.environ:
+        subprocess.run(["cargo", "build", "--release", "--locked"], cwd=REPOSITORY, check=True)
+
+
 @functools.cache
 def program() -> Path:
     if named := os.environ.get("TACTUS"):

@@ -31,8 +31,6 @@ mod editor;
 #[cfg(feature = "app")]
 mod engine;
 #[cfg(feature = "app")]
-mod hindsight;
-#[cfg(feature = "app")]
 mod instance;
 #[cfg(feature = "app")]
 mod offline;

@@ -13,7 +13,7 @@ fn stages(criterion: &mut Criterion) {
     let model = Model::embedded().unwrap();
     let geometry = &model.geometry;
     let (mut input, mut activations) =
-        (Input::new(geometry, &model.bar_geometry, demo::RATE_HZ), Activations::new(geometry));
+        (Input::new(geometry, &model.bar_geometry, demo::RATE_HZ), Activations::new(&model));
     let (mut cqt, mut history) = (Cqt::new(geometry), Vec::new());
     let mut features = Features::new(&model, 8.0);
     let frames: Vec<[f32; 2]> = demo::samples().iter().map(|&sample| [sample; 2]).collect();
@@ -24,18 +24,13 @@ fn stages(criterion: &mut Criterion) {
         }
         input.fill(&mut rest);
         input.analyse(geometry);
-        activations.step(&model, &input.bands.magnitudes).unwrap();
+        activations.step(&model, &input).unwrap();
         cqt.push(&activations.output);
-        features.push(
-            &model,
-            &input.semitones.magnitudes,
-            [activations.levels(), activations.rises()],
-        );
+        features.push(&model, &input.semitones.magnitudes, activations.onsets());
         history.extend(&activations.output);
     }
     let (mut cnn, mut inversion) = (Cnn::new(geometry), Inversion::new(geometry));
-    let (mut evidence, mut filter, prior) =
-        (Evidence::new(geometry), Filter::new(geometry), TempoPrior::new(geometry));
+    let (mut reading, mut decoder) = (Reading::new(geometry), Decoder::new(geometry, 0.0));
     let mut sparse = sparse_cqt::SparseCqt::new(geometry);
     cqt.transform(&model.kernel);
     sparse.transform(&history);
@@ -50,36 +45,25 @@ fn stages(criterion: &mut Criterion) {
         criterion.bench_function(name, |bencher| bencher.iter(&mut *stage));
     };
     time("both spectrograms and onsets", &mut || input.analyse(geometry));
-    time("activations", &mut || activations.step(&model, &input.bands.magnitudes).unwrap());
+    time("activations", &mut || activations.step(&model, &input).unwrap());
     time("cqt as a direct product", &mut || cqt.transform(&model.kernel));
     time("cqt as an fft and a sparse kernel", &mut || sparse.transform(&history));
     time("cnn", &mut || cnn.run(&model, &cqt.channels).unwrap());
     time("inversion", &mut || inversion.run(geometry, &cqt.channels, &cnn.by_tempo));
-    time("filter", &mut || {
-        evidence.read(geometry, &inversion.logits, &prior);
-        filter.predict(geometry, 0.5, 1.0);
-        filter.weigh(geometry, &Hints::default(), &inversion.logits, &evidence, 1.0);
-    });
-    let (mut last_beat, mut fine_grid) = (LastBeat::new(geometry), FineGrid::default());
-    time("the last beat", &mut || {
-        last_beat.read(&activations.output);
-        filter.weigh_phases(&last_beat.fit);
-    });
-    time("best guess and fine grid", &mut || {
-        let guess =
-            BestGuess { continuous_steps: 9, ..BestGuess::of(&filter, geometry, None, 1.0) };
-        std::hint::black_box(fine_grid.refine(&guess, input.seconds(), &input.onsets));
-    });
+    time("reading", &mut || reading.update(geometry, &inversion.logits));
+    for (name, reading) in [("decoder with a reading", Some(&reading)), ("decoder", None)] {
+        let (seconds, activations, onsets) = (input.seconds(), &activations.output, &input.onsets);
+        let heard = Observation { seconds, activations, pulse_chance: Some(1.0), reading, onsets };
+        time(name, &mut || decoder.step(geometry, &heard, &Hints::default()));
+    }
     time("bar features", &mut || {
-        features.push(
-            &model,
-            &input.semitones.magnitudes,
-            [activations.levels(), activations.rises()],
-        );
+        features.push(&model, &input.semitones.magnitudes, activations.onsets());
     });
     let mut bar_network = BarNetwork::new(&model);
     time("bar network, once a beat", &mut || {
-        bar_network.step(&model, &features.of_beat(&model, [-1.5, -1.0, -0.5])).unwrap();
+        bar_network
+            .step(&model.bar, &model, &features.of_beat(&model, [-1.5, -1.0, -0.5]))
+            .unwrap();
     });
 }
 

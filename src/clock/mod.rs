@@ -11,7 +11,6 @@ mod tests;
 pub use grid::{Grid, Ramp};
 
 use crate::settings::{Settings, Speed};
-use crate::tracker::hints::agility;
 use crate::tracker::{Estimate, Pulse};
 use crate::units::{Bpm, SampleTime, wrapped};
 
@@ -20,7 +19,7 @@ pub const MOST_CORRECTION: f64 = 0.3;
 /// The largest ratio between the rates before and after a steering point.
 pub const MOST_RATE_STEP: f64 = 1.1;
 /// The time constant with which an error in phase is worked off.
-const SETTLE_SECONDS: f64 = 0.4;
+const SETTLE_SECONDS: f64 = 0.2;
 /// The time between steering points.
 const STEERING_SECONDS: f64 = 0.1;
 
@@ -138,11 +137,11 @@ impl Clock {
             }
             let is_bar_sure = count_in.is_some() || estimate.bar_confidence >= SURE_BAR_CONFIDENCE;
             self.lost_at_beats = None;
-            self.aim_at(estimate.time, &pulse, is_bar_sure, settings);
+            self.aim_at(estimate.time, &pulse, is_bar_sure);
         } else if let Some((grid, target)) = self.grid.zip(self.target) {
             self.lost_at_beats = self.lost_at_beats.or(Some(grid.ramp.beats_at(now)));
             if let Some(pulse) = estimate.remembered {
-                self.aim_at(estimate.time, &pulse, target.is_bar_sure, settings);
+                self.aim_at(estimate.time, &pulse, target.is_bar_sure);
             }
         }
     }
@@ -199,7 +198,7 @@ impl Clock {
             self.count_in(now.0 as f64 / self.sample_rate_hz - beats * tempo.beat_seconds(), tempo);
         }
         (self.lost_at_beats, self.nudged_seconds) = (None, 0.0);
-        self.aim_at(now, &Pulse::new(tempo, beats, beats_per_bar), true, settings);
+        self.aim_at(now, &Pulse::new(tempo, beats, beats_per_bar), true);
         self.deaf_until = SampleTime(now.0 + 1);
     }
 
@@ -222,7 +221,7 @@ impl Clock {
         tempo.0 / 60.0 / self.sample_rate_hz
     }
 
-    fn aim_at(&mut self, time: SampleTime, pulse: &Pulse, is_bar_sure: bool, settings: &Settings) {
+    fn aim_at(&mut self, time: SampleTime, pulse: &Pulse, is_bar_sure: bool) {
         let beats = pulse.beats_since_downbeat();
         if let (OffBeat::Correcting { is_spent }, Some(old)) = (&mut self.off_beat, self.target) {
             let has_tracker_flipped = wrapped(beats - old.ramp.beats_at(time), 1.0).abs() > 0.35;
@@ -230,12 +229,7 @@ impl Clock {
                 *is_spent = !*is_spent;
             }
         }
-        // The tracker's tempo bins reach a little past a target's range.
-        let [slowest, fastest] = settings.tempo_range();
-        let tempo = match settings.target_tempo {
-            Some(_) => Bpm(pulse.tempo.0.clamp(slowest.0, fastest.0)),
-            None => pulse.tempo,
-        };
+        let tempo = pulse.tempo;
         self.target = Some(Target {
             ramp: Ramp { from: time, beats, beats_per_sample: self.beats_per_sample(tempo) },
             tempo,
@@ -272,8 +266,7 @@ impl Clock {
         let is_uneven = settings.speed == Speed::Half && target.beats_per_bar % 2 == 1;
         let beats = grid.ramp.beats_at(now);
         let error_beats = wrapped(wanted_beats - beats, if is_uneven { 0.5 } else { 1.0 });
-        let settle_seconds = SETTLE_SECONDS / f64::from(agility(settings.response).exp2());
-        let correction = error_beats * tempo.beat_seconds() / settle_seconds;
+        let correction = error_beats * tempo.beat_seconds() / SETTLE_SECONDS;
         let rate = nominal * (1.0 + correction.clamp(-MOST_CORRECTION, MOST_CORRECTION));
         let last_rate = grid.ramp.beats_per_sample;
         let beats_per_sample = rate.clamp(last_rate / MOST_RATE_STEP, last_rate * MOST_RATE_STEP);

@@ -318,8 +318,10 @@ impl<L: Listen> Engine<L> {
 
     fn hints(&mut self, settings: &Settings, host_tempo: Option<Bpm>) -> Hints {
         // Half and double correct the present reading, so the tracker is asked to stay with it.
+        // A target does that already.
         let is_new_speed = self.stream.speed.replace(settings.speed) != Some(settings.speed);
-        if let Some(tempo) = self.stream.clock.tracked_tempo().filter(|_| is_new_speed) {
+        let is_free = is_new_speed && settings.target_tempo.is_none();
+        if let Some(tempo) = self.stream.clock.tracked_tempo().filter(|_| is_free) {
             self.perform(Gesture::Follow(tempo), settings);
         }
         let [min_tempo, max_tempo] = settings.tempo_range();

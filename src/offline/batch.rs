@@ -14,9 +14,9 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::playback::{Playback, Script};
 use super::track::Track;
 use crate::audio_file::AudioFile;
-use crate::hindsight::Hindsight;
 use crate::terminal::printable;
 use crate::tracker::Step;
+use crate::tracker::hindsight::{Constraints, Evidence};
 use crate::tracker::network::model::Model;
 
 /// Each job holds a model and a decoder, and memory is promised to stay small.
@@ -58,7 +58,7 @@ impl Job<'_> {
         script: &Script,
         mut observer: impl FnMut(&Step),
     ) -> anyhow::Result<Track> {
-        let mut hindsight = script.has_hindsight.then(|| Hindsight::new(self.model));
+        let mut hindsight = script.has_hindsight.then(|| Evidence::new(self.model));
         let observe = |step: &Step| {
             hindsight.iter_mut().for_each(|hindsight| hindsight.add(step));
             observer(step);
@@ -73,7 +73,9 @@ impl Job<'_> {
         if let Some(hindsight) = hindsight {
             let (model, settings) = (self.model, &script.settings);
             let show = |done| self.show_progress(reading_share + (1.0 - reading_share) * done);
-            track.take_songs(hindsight.finish(model, settings, track.seconds, show)?, settings);
+            let constraints = Constraints { beats_per_bar: settings.metre.beats_per_bar() };
+            let songs = hindsight.decode(model, &constraints, track.seconds, show)?;
+            track.take_songs(songs, settings);
         }
         self.passes_done += 1;
         Ok(track)

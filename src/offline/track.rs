@@ -1,9 +1,9 @@
 //! The beats that were found in a file.
 
-use crate::hindsight::FoundBeat;
 use crate::output::{Beat, Confidence};
-use crate::settings::Settings;
+use crate::settings::{Settings, Speed};
 use crate::tracker::Pulse;
+use crate::tracker::hindsight::FoundBeat;
 use crate::units::{Bpm, SampleTime};
 
 pub struct Track {
@@ -32,7 +32,7 @@ impl Track {
         (self.beats, self.has_hindsight) = (Vec::new(), true);
         for song in songs {
             let mut bars = 0;
-            for found in song {
+            for found in corrected(song, settings) {
                 bars += u32::from(found.position == 1);
                 let is_counting = bars > 0 && settings.phrase_bars > 0;
                 self.beats.push(Beat {
@@ -89,4 +89,34 @@ impl Track {
 fn median(mut values: Vec<f64>) -> Option<f64> {
     values.sort_by(f64::total_cmp);
     values.get(values.len() / 2).copied()
+}
+
+/// With the performer's half, double or off-beat.
+fn corrected(song: Vec<FoundBeat>, settings: &Settings) -> Vec<FoundBeat> {
+    let halfway = |beat: &FoundBeat| FoundBeat {
+        seconds: beat.seconds + beat.tempo.beat_seconds() / 2.0,
+        ..*beat
+    };
+    let first_downbeat = song.iter().position(|beat| beat.position == 1).unwrap_or(0);
+    let mut beats: Vec<FoundBeat> = match settings.speed {
+        Speed::Normal if !settings.off_beat => return song,
+        Speed::Normal => song,
+        Speed::Half => song.into_iter().skip(first_downbeat % 2).step_by(2).collect(),
+        Speed::Double => song.iter().flat_map(|beat| [*beat, halfway(beat)]).collect(),
+    };
+    let factor = settings.speed.factor();
+    for (index, beat) in beats.iter_mut().enumerate() {
+        beat.tempo.0 *= factor;
+        if settings.speed != Speed::Normal {
+            let count = index as i64 - (first_downbeat as f64 * factor) as i64;
+            beat.position = count.rem_euclid(beat.beats_per_bar.into()) as u8 + 1;
+        }
+        if settings.off_beat {
+            *beat = halfway(beat);
+        }
+    }
+    for index in 1..beats.len() {
+        beats[index - 1].tempo = Bpm(60.0 / (beats[index].seconds - beats[index - 1].seconds));
+    }
+    beats
 }

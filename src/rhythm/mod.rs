@@ -70,7 +70,7 @@ impl Describer {
         self.fade((-geometry.step_seconds() / self.memory_seconds).exp() as f32);
         self.seconds += seconds;
         self.agreement_seconds +=
-            seconds * pipeline.belief.agreement * pipeline.network.cnn.pulse_chance();
+            seconds * pipeline.decoder.agreement * pipeline.network.cnn.pulse_chance();
         self.add_attack_times(step, &pulse);
         self.swing = self.profile.swing();
 
@@ -87,7 +87,7 @@ impl Describer {
         let mut by_cnn = pipeline.network.cnn.style_logits().to_vec();
         softmax(&mut by_cnn);
         let by_bar_network =
-            pipeline.bar.verdict.as_ref().map_or(&by_cnn, |(verdict, _)| &verdict.styles);
+            pipeline.bar.verdict.as_ref().map_or(&by_cnn, |verdict| &verdict.styles);
         self.style_seconds.resize(by_cnn.len(), 0.0);
         for ((sum, cnn), bar_network) in
             self.style_seconds.iter_mut().zip(&by_cnn).zip(by_bar_network)

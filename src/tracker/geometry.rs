@@ -19,6 +19,9 @@ pub struct Geometry {
     pub frames_per_step: usize,
     pub context_frames: usize,
     pub dilations: Vec<usize>,
+    /// Empty for a model that does not read pitch.
+    #[serde(default)]
+    pub pitch_memory_seconds: Vec<f32>,
     pub width: usize,
     pub channels: usize,
     /// Channel 0 is a bump this long after each beat, and this wide.
@@ -58,6 +61,12 @@ pub struct BarGeometry {
     /// The true tempo over the tracked one, for each verdict on the level. The first is 1.
     pub tempo_ratios: Vec<f64>,
     pub styles: Vec<String>,
+}
+
+impl BarGeometry {
+    pub fn semitones(&self) -> usize {
+        self.semitone_edges_hz.len() - 2
+    }
 }
 
 impl Geometry {

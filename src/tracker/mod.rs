@@ -1,12 +1,12 @@
 //! Audio in, estimates out, on whichever single thread owns the [`Tracker`].
 
 pub(crate) mod bar;
-pub(crate) mod belief;
+pub(crate) mod decoder;
 mod estimate;
 pub(crate) mod front_end;
 pub(crate) mod geometry;
+pub(crate) mod hindsight;
 pub(crate) mod hints;
-pub(crate) mod line;
 pub(crate) mod network;
 pub(crate) mod pipeline;
 #[cfg(test)]
@@ -175,7 +175,8 @@ impl Tracker {
         if !is_awake && power < SILENT_POWER {
             return Ok(Estimate::silent(self.input.now));
         }
-        let pipeline = self.pipeline.get_or_insert_with(|| Pipeline::new(&self.model));
+        let pipeline =
+            self.pipeline.get_or_insert_with(|| Pipeline::new(&self.model, self.input.seconds()));
         pipeline.step(&self.model, &self.input, power, &self.hints, choice)
     }
 }

@@ -1,11 +1,10 @@
-//! Everything that the tracker remembers of the music, and one step through it.
+//! Holds everything that the tracker remembers of the music, and takes one step through it.
 
 use super::bar::Bar;
-use super::belief::best_guess::BestGuess;
-use super::belief::fine_grid::{FineGrid, Fix};
-use super::belief::groove::{Groove, Heard, Played};
-use super::belief::lock::SETTLED_STEPS;
-use super::belief::{Belief, confidence};
+use super::decoder::lock::State;
+use super::decoder::reading::Reading;
+use super::decoder::tuning::BEAT_CALIBRATION;
+use super::decoder::{Decoder, Observation, calibrated};
 use super::estimate::Estimate;
 use super::front_end::count_in::first_click_seconds;
 use super::front_end::input::Input;
@@ -15,28 +14,32 @@ use super::network::Network;
 use super::network::model::Model;
 use crate::Error;
 
-/// A count-in is looked for until a groove is this old, since its first steps are rough.
-const COUNT_IN_SEARCH_SECONDS: f32 = 0.5;
+/// A count-in is looked for until a lock is this old, since its first steps are rough.
+const COUNT_IN_SEARCH_SECONDS: f64 = 0.5;
 
 pub struct Pipeline {
     pub silence: Silence,
     pub network: Network,
-    pub belief: Belief,
+    pub decoder: Decoder,
     pub bar: Bar,
-    fine_grid: FineGrid,
-    groove: Groove,
+    /// The CNN ran in the last step.
+    pub is_reading_new: bool,
+    reading: Reading,
+    /// How long the beat that is played has been locked.
+    locked_seconds: f64,
     counted_in_seconds: Option<f64>,
 }
 
 impl Pipeline {
-    pub fn new(model: &Model) -> Self {
+    pub fn new(model: &Model, seconds: f64) -> Self {
         Self {
             silence: Silence::default(),
-            network: Network::new(&model.geometry),
-            belief: Belief::new(&model.geometry),
+            network: Network::new(model),
+            decoder: Decoder::new(&model.geometry, seconds),
             bar: Bar::new(model),
-            fine_grid: FineGrid::default(),
-            groove: Groove::default(),
+            is_reading_new: false,
+            reading: Reading::new(&model.geometry),
+            locked_seconds: 0.0,
             counted_in_seconds: None,
         }
     }
@@ -49,115 +52,82 @@ impl Pipeline {
         hints: &Hints,
         choice: Option<Choice>,
     ) -> Result<Estimate, Error> {
-        self.silence.step(power, model.geometry.step_seconds());
-        self.run_network(model, input, hints)?;
-        let guess = self.update_belief(model, input, hints, choice);
-        let fix = self.fine_grid.refine(&guess, input.seconds(), &input.onsets);
-        self.judge_bar(model, input, &guess, fix)?;
-        self.keep_groove(model, input, hints, &guess, fix);
-        Ok(self.estimate(model, input, hints, fix))
-    }
-
-    pub fn pulse_chance(&self) -> f32 {
-        if self.silence.is_break() { 0.0 } else { self.network.cnn.pulse_chance() }
-    }
-
-    pub fn is_locked(&self) -> bool {
-        self.belief.lock.is_locked() && !self.silence.is_break()
-    }
-
-    fn run_network(&mut self, model: &Model, input: &Input, hints: &Hints) -> Result<(), Error> {
-        self.network.hear(model, &input.bands.magnitudes)?;
-        let is_due = self.belief.begin_step(&model.geometry, hints, self.silence.is_break());
-        if is_due { self.network.read(model) } else { Ok(()) }
-    }
-
-    fn update_belief(
-        &mut self,
-        model: &Model,
-        input: &Input,
-        hints: &Hints,
-        choice: Option<Choice>,
-    ) -> BestGuess {
-        let geometry = &model.geometry;
-        self.belief.advance(geometry, hints, (!self.silence.is_break()).then_some(&self.network));
-        if let Some(choice) = choice {
-            let age_seconds = input.seconds() - input.schedule.seconds(choice.made_at);
-            self.belief.obey(geometry, hints, choice, age_seconds);
+        let (geometry, seconds) = (&model.geometry, input.seconds());
+        self.silence.step(power, geometry.step_seconds());
+        self.run_network(model, input)?;
+        let observation = Observation {
+            seconds,
+            activations: &self.network.activations.output,
+            pulse_chance: self.pulse_chance(),
+            reading: self.is_reading_new.then_some(&self.reading),
+            onsets: &input.onsets,
+        };
+        let choice = choice.map(|choice| {
+            let age_seconds = seconds - input.schedule.seconds(choice.made_at);
+            (choice.tempo, choice.is_tap.then_some(age_seconds))
+        });
+        let takeovers = self.decoder.takeovers;
+        self.decoder.step(geometry, &observation, hints);
+        if let Some((tempo, tap_age_seconds)) = choice {
+            self.decoder.obey(seconds, tempo, tap_age_seconds);
             self.silence.wait_longer();
-            self.groove.give_way_to(choice.tempo, choice.is_tap);
         }
-        self.belief.guess(geometry, hints, self.pulse_chance())
+        if self.decoder.takeovers != takeovers {
+            self.locked_seconds = 0.0;
+        }
+        if self.is_locked() {
+            self.bar.step(model, &self.decoder, &self.reading, seconds, hints)?;
+            self.look_for_count_in(input);
+            self.locked_seconds += geometry.step_seconds();
+        }
+        Ok(self.estimate(model, input, hints))
     }
 
-    fn judge_bar(
-        &mut self,
-        model: &Model,
-        input: &Input,
-        guess: &BestGuess,
-        fix: Fix,
-    ) -> Result<(), Error> {
-        let activations = &self.network.activations;
-        let onsets = [activations.levels(), activations.rises()];
-        self.bar.features.push(model, &input.semitones.magnitudes, onsets);
-        if guess.continuous_steps < SETTLED_STEPS {
-            self.bar.verdict = None;
-        } else if self.is_locked() {
-            let (new_beats, trust) =
-                (self.bar.step(model, fix.tempo, fix.beats)?, self.pulse_chance());
-            if new_beats > 0 {
-                self.belief.weigh_verdict(model, guess, &self.bar, new_beats, trust);
-            }
+    /// The CNN's chance that there is a pulse. `None` in silence.
+    pub fn pulse_chance(&self) -> Option<f32> {
+        (!self.silence.is_break()).then(|| self.network.cnn.pulse_chance())
+    }
+
+    fn is_locked(&self) -> bool {
+        self.decoder.lock.state == State::Locked
+    }
+
+    fn run_network(&mut self, model: &Model, input: &Input) -> Result<(), Error> {
+        self.network.hear(model, input)?;
+        self.bar.features.push(
+            model,
+            &input.semitones.magnitudes,
+            self.network.activations.onsets(),
+        );
+        self.is_reading_new = !self.silence.is_break() && self.decoder.wants_reading();
+        if self.is_reading_new {
+            self.network.read(model)?;
+            self.reading.update(&model.geometry, &self.network.inversion.logits);
         }
         Ok(())
     }
 
-    fn keep_groove(
-        &mut self,
-        model: &Model,
-        input: &Input,
-        hints: &Hints,
-        guess: &BestGuess,
-        fix: Fix,
-    ) {
-        let geometry = &model.geometry;
-        let heard = Heard {
-            seconds: input.seconds(),
-            fix,
-            bar: guess.bar,
-            bar_chance: self.belief.bar_chances.of(geometry, guess.bar, hints.beats_per_bar),
-            clarity: self.pulse_chance() * (guess.support * self.belief.guided_agreement).sqrt(),
-            is_locked: self.is_locked(),
-            is_continuous: guess.continuous_steps > 0,
-        };
-        self.groove.step(&heard, hints, geometry.step_seconds() as f32);
-        self.belief.prior.held_level =
-            self.groove.held_level().map(|(tempo, weight)| (geometry.tempo_bin(tempo.0), weight));
-        if let Some(played) =
-            self.groove.played.filter(|_| self.groove.age_seconds < COUNT_IN_SEARCH_SECONDS)
-        {
-            let beat_seconds = played.tempo.beat_seconds();
-            let beat_at_seconds = heard.seconds - played.beats.rem_euclid(1.0) * beat_seconds;
-            self.counted_in_seconds =
-                first_click_seconds(&input.onsets, beat_at_seconds, beat_seconds);
+    fn look_for_count_in(&mut self, input: &Input) {
+        let (seconds, beat_seconds) = (input.seconds(), self.decoder.tempo().beat_seconds());
+        if self.locked_seconds < COUNT_IN_SEARCH_SECONDS {
+            let last_beat = seconds - self.decoder.beats_at(seconds).rem_euclid(1.0) * beat_seconds;
+            self.counted_in_seconds = first_click_seconds(&input.onsets, last_beat, beat_seconds);
         }
     }
 
-    fn estimate(&self, model: &Model, input: &Input, hints: &Hints, fix: Fix) -> Estimate {
-        let played = self.groove.played;
-        let heard = played.filter(|_| self.is_locked() && !self.groove.is_from_memory);
-        let confidence = confidence::of_beat(self.belief.lock.clarity);
-        let bar_chance = |played: Played| {
-            let line = played.bar.shifted((fix.beats - played.beats).round() as i64);
-            self.belief.bar_chances.of(&model.geometry, line, hints.beats_per_bar)
-        };
+    fn estimate(&self, model: &Model, input: &Input, hints: &Hints) -> Estimate {
+        let tempo = self.decoder.allowed_tempo(&model.geometry, hints);
+        let pulse = self.bar.pulse(tempo, self.decoder.beats_at(input.seconds()));
+        let heard = self.is_locked().then_some(pulse);
+        let confidence = calibrated(self.decoder.lock.clarity, BEAT_CALIBRATION);
         Estimate {
             time: input.now,
-            pulse: heard.map(Played::pulse),
+            pulse: heard,
             confidence,
-            bar_confidence: confidence * heard.map_or(0.0, bar_chance),
+            bar_confidence: heard
+                .map_or(0.0, |_| confidence * self.bar.confidence(&model.geometry)),
             has_signal: !self.silence.is_break(),
-            remembered: played.filter(|_| heard.is_none()).map(Played::pulse),
+            remembered: (self.decoder.lock.state == State::Coasting).then_some(pulse),
             counted_in_seconds: heard.and(self.counted_in_seconds),
         }
     }

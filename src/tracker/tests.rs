@@ -63,7 +63,7 @@ fn rust_agrees_with_python() {
     let (mut network, mut places) = (bar::network::BarNetwork::new(&model), Vec::new());
     for beat in 2..22 {
         let times = [-1, 0, 1].map(|near| f64::from(beat + near) / 2.0 - 12.0);
-        places = network.step(&model, &features.of_beat(&model, times)).unwrap().places;
+        places = network.step(&model.bar, &model, &features.of_beat(&model, times)).unwrap().places;
     }
     vector::softmax(&mut bar_places);
     let agrees = |(rust, python): (&f32, &f32)| (rust / python).ln().abs() < 0.02;

@@ -185,3 +185,32 @@ fn phrases_are_counted_from_the_performers_one() {
     let bars: Vec<u8> = downbeats.filter_map(|beat| beat.bar_in_phrase).collect();
     assert_eq!(bars[..9], [2, 3, 4, 1, 2, 3, 4, 1, 2]);
 }
+
+#[test]
+fn the_performers_gesture_wins_over_a_target_or_a_range() {
+    let song = Song::default().band_bars(ROCK, 16, 120.0);
+    let [right, half] = [120.0, 60.0].map(|bpm| taps(&grid(&song, bpm, 0.0), 8.0));
+    for (flags, bpm) in [
+        (format!("--target 100 {right}"), 120.0),
+        (format!("--max-bpm 100 {right}"), 120.0),
+        (format!("--target 120 {half}"), 60.0),
+        ("--target 120 --two-thirds-at 10".into(), 80.0),
+    ] {
+        let analysis = analyse(&song, &flags);
+        assert!(analysis.stray(bpm, 17.0..32.0) < 0.03, "{flags}: {:?}", analysis.beats);
+    }
+}
+
+#[test]
+fn a_count_in_after_a_long_silence_is_not_confused_by_the_last_song() {
+    for silent_bars in [5, 7, 8] {
+        let song = Song::default().band_bars(ROCK, 8, 120.0);
+        let reset_seconds = song.seconds() + 1.5;
+        let clicks = song.bars(&[], silent_bars, |_| 108.4).bars(METRONOME, 2, |_| 100.0);
+        let entry_seconds = clicks.seconds();
+        let flags = format!("--count-in 2 --reset-at {reset_seconds} --rehearse-transport");
+        let transport = analyse(&clicks.band_bars(ROCK, 6, 100.0), &flags).transport;
+        let (seconds, message) = transport.last().unwrap();
+        assert!(message == "Start" && (seconds - entry_seconds).abs() < 0.03, "{transport:?}");
+    }
+}

@@ -54,3 +54,33 @@ fn sequenced_music_gives_a_few_clean_tempo_events_and_render_follows_them() {
     assert_same_times(&triggers, &scratch.analyse("--hindsight song.wav"), 1e-4);
     assert!(scratch.succeed("describe --hindsight song.wav").contains("clarity"));
 }
+
+#[test]
+fn a_beat_on_the_first_sample_is_found() {
+    for bpm in [84.0, 105.0, 140.0] {
+        let song = Song::from_sample_zero().band_bars(ROCK, 8, bpm);
+        let analysis = analyse(&song, "--hindsight");
+        analysis.assert_bars_on(&song.beats, 0.0, 0.002);
+        assert_eq!(analysis.beats.len(), 32, "{bpm} BPM");
+    }
+}
+
+#[test]
+fn a_loop_of_one_or_two_bars_has_its_tempo() {
+    for (bars, bpm) in [(1, 93.0), (1, 80.0), (1, 120.0), (2, 128.0), (2, 150.0)] {
+        let song = Song::from_sample_zero().band_bars(ROCK, bars, bpm);
+        let analysis = analyse(&song, "--hindsight");
+        analysis.assert_tempo(bpm, 0.1);
+        analysis.assert_on(&song.beats, 0.0, 0.005);
+    }
+}
+
+#[test]
+fn a_step_in_tempo_neither_adds_nor_drops_a_beat() {
+    for (before, after) in [(130.0, 100.0), (102.0, 130.0), (90.0, 120.0), (140.0, 112.0)] {
+        let song = Song::default().band_bars(ROCK, 10, before).band_bars(ROCK, 10, after);
+        let analysis = analyse(&song, "--hindsight");
+        analysis.assert_bars_on(&song.beats, 0.0, 0.02);
+        assert_eq!(analysis.beats.len(), 80, "{before} to {after}");
+    }
+}

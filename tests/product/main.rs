@@ -1,6 +1,7 @@
 //! Tests of the built program and the built plugins, as a user or a host meets them.
 
 mod any_host;
+mod bars;
 mod clap_host;
 mod clap_plugin;
 mod clap_requests;
@@ -10,6 +11,7 @@ mod endurance;
 mod files;
 mod hindsight;
 mod music;
+mod players;
 #[cfg(target_os = "linux")]
 mod port;
 mod program;

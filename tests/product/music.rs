@@ -14,6 +14,9 @@ pub enum Sound {
     Tom,
     Bass,
     Click,
+    Crash,
+    /// A struck bar or skin, by its pitch in hertz.
+    Knock(f64),
     /// A plucked note, by its MIDI number.
     Note(u8),
 }
@@ -126,13 +129,27 @@ impl Song {
         self
     }
 
+    /// With the first beat on the first sample.
+    pub fn from_sample_zero() -> Self {
+        Self { end_seconds: 0.0, ..Self::default() }
+    }
+
     /// Adds bars of drums, a bass line and chords that change on each one.
     pub fn band_bars(self, drums: Pattern, bars: usize, bpm: f64) -> Self {
-        [33, 29, 36, 31].into_iter().cycle().take(bars).fold(self, |song, root| {
-            let chord = [24, 31, 36].map(|above| (Sound::Note(root + above), "3...3...3...3..."));
-            let bass = [(Sound::Note(root), "7.5.6.5.7.5.6.5.")];
-            song.bars(&[drums, &chord, &bass].concat(), 1, |_| bpm)
-        })
+        self.band_bars_at(drums, bars, |_| bpm)
+    }
+
+    /// The same, at a tempo that is a function of the time.
+    pub fn band_bars_at(self, drums: Pattern, bars: usize, bpm: impl Fn(f64) -> f64) -> Self {
+        let roots = [33, 29, 36, 31].into_iter().cycle().take(bars);
+        roots.fold(self, |song, root| song.band_bar(drums, root, &bpm))
+    }
+
+    pub fn band_bar(self, drums: Pattern, root: u8, bpm: impl Fn(f64) -> f64) -> Self {
+        let steps = drums[0].1.len();
+        let (strums, bass) = (&"3...".repeat(8)[..steps], &"7.5.6.5.".repeat(4)[..steps]);
+        let chord = [24, 31, 36].map(|above| (Sound::Note(root + above), strums));
+        self.bars(&[drums, &chord, &[(Sound::Note(root), bass)]].concat(), 1, bpm)
     }
 
     /// Mixes in a sound, from `seconds` on.
@@ -168,6 +185,8 @@ impl Song {
                     0.7 * (tone(55.0) + 0.5 * tone(110.0) + 0.3 * tone(165.0)) * fade(0.07)
                 }
                 Sound::Click => tone(1000.0) * fade(0.005),
+                Sound::Crash => 0.5 * (noise - 0.5 * last_noise) * fade(0.15),
+                Sound::Knock(hz) => (tone(hz) + 0.1 * noise * fade(0.003)) * fade(0.03),
                 Sound::Note(key) => {
                     let hz = key_hz(key) / self.kit;
                     0.5 * (tone(hz) + 0.5 * tone(2.0 * hz) + 0.3 * tone(3.0 * hz)) * fade(0.12)

@@ -4,7 +4,7 @@
 
 use std::collections::VecDeque;
 
-use ndarray::{Array2, ArrayView2, Axis};
+use ndarray::{Array2, ArrayView2};
 
 use crate::tracker::network::model::Model;
 use crate::tracker::vector::{flat, flat_mut};
@@ -63,25 +63,10 @@ pub struct BeatFeatures {
     pub bpm: Array2<f32>,
 }
 
-/// Below this the window blurs neighbouring semitones.
-const FIRST_RESOLVED_SEMITONE: usize = 24;
-
-impl BeatFeatures {
-    /// How far a semitone usually stands from its two neighbours, as a log ratio.
-    pub fn peakiness(&self) -> f32 {
-        let notes = self.semitones.sum_axis(Axis(0));
-        let notes = flat(&notes).get(FIRST_RESOLVED_SEMITONE..).unwrap_or_default();
-        let floor = 1e-3 * notes.iter().sum::<f32>() / notes.len() as f32 + 1e-12;
-        let logs: Vec<f32> = notes.iter().map(|note| (note + floor).ln()).collect();
-        let peaks = logs.windows(3).map(|near| (near[1] - (near[0] + near[2]) / 2.0).abs());
-        peaks.sum::<f32>() / logs.len().saturating_sub(2).max(1) as f32
-    }
-}
-
 impl Features {
     pub fn new(model: &Model, kept_seconds: f64) -> Self {
         let bar = &model.bar_geometry;
-        let (semitones, groups) = (bar.semitone_edges_hz.len() - 2, bar.band_group_edges.len() - 1);
+        let (semitones, groups) = (bar.semitones(), bar.band_group_edges.len() - 1);
         Self {
             semitones: History::new(semitones, bar.semitone_rate_hz, bar.window_seconds / 2.0),
             onsets: History::new(2 * groups, model.geometry.frame_rate_hz, bar.onset_delay_seconds),

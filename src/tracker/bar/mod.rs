@@ -1,5 +1,5 @@
-//! The bar. The tracked beat and the sound in; once a beat, a verdict on where that beat is in its
-//! bar and on whether the tempo is the one that a listener would tap out.
+//! Follows the bar. Once a beat it runs the bar network, and steps the bar's HMM with what that
+//! and the CNN say of the beat's place.
 
 pub mod features;
 pub mod network;
@@ -7,61 +7,112 @@ pub mod network;
 use features::Features;
 use network::{BarNetwork, Verdict};
 
+use super::decoder::bar_hmm::{BarHmm, keep_metre, place_likelihoods};
+use super::decoder::reading::Reading;
+use super::decoder::tuning::{BAR_CALIBRATION, BAR_RIVAL_ODDS};
+use super::decoder::{Decoder, calibrated};
+use super::estimate::Pulse;
+use super::geometry::Geometry;
+use super::hints::Hints;
 use super::network::model::Model;
+use super::vector::peak;
 use crate::Error;
 use crate::units::Bpm;
 
-/// On a new beat the network first goes over this much of what was already heard.
+/// When another beat takes over, the network first goes over this much of what was already heard.
 const CATCH_UP_SECONDS: f64 = 8.0;
-const DRUMS_TO_NOTES_PEAKINESS: [f32; 2] = [0.2, 0.26];
-/// The share of the way that it moves with each beat.
-const PEAKINESS_RATE: f32 = 0.25;
+/// Of those beats only the last few step the HMM, since they all share one reading of the CNN.
+const CATCH_UP_HMM_BEATS: i64 = 3;
 
 pub struct Bar {
     pub features: Features,
+    /// The bar network's newest. `None` until it has judged the present beat.
+    pub verdict: Option<Verdict>,
     network: BarNetwork,
-    /// The newest verdict, and the count of its beat. `None` until the beat has been found again.
-    pub verdict: Option<(Verdict, i64)>,
-    peakiness: Option<f32>,
+    hmm: BarHmm,
+    /// The decoder's count of takeovers when the beat that is being judged took over.
+    takeover: Option<u32>,
+    /// The count of the last beat that was judged.
+    judged: i64,
+    beats_per_bar: u8,
+    /// The count of some downbeat.
+    downbeat: i64,
 }
 
 impl Bar {
     pub fn new(model: &Model) -> Self {
         Self {
             features: Features::new(model, CATCH_UP_SECONDS),
-            network: BarNetwork::new(model),
             verdict: None,
-            peakiness: None,
+            network: BarNetwork::new(model),
+            hmm: BarHmm::new(&model.geometry, 1.0),
+            takeover: None,
+            judged: 0,
+            beats_per_bar: 4,
+            downbeat: 0,
         }
     }
 
-    /// From 0, where it has lately heard drums alone, to 1, where it has had notes to go by.
-    pub fn harmony(&self) -> f32 {
-        let [drums, notes] = DRUMS_TO_NOTES_PEAKINESS;
-        self.peakiness.map_or(0.0, |now| ((now - drums) / (notes - drums)).clamp(0.0, 1.0))
-    }
-
-    /// `beats` is the count now. Returns how many beats were newly judged.
-    pub fn step(&mut self, model: &Model, tempo: Bpm, beats: f64) -> Result<u32, Error> {
+    /// Judges the beats that have been heard to their end by `seconds`.
+    pub fn step(
+        &mut self,
+        model: &Model,
+        decoder: &Decoder,
+        reading: &Reading,
+        seconds: f64,
+        hints: &Hints,
+    ) -> Result<(), Error> {
+        let geometry = &model.geometry;
+        let (tempo, beats) = (decoder.tempo(), decoder.beats_at(seconds));
         let (span, beat_seconds) = (self.features.span_seconds(), tempo.beat_seconds());
         let oldest = (beats + span.start / beat_seconds + 0.5).ceil() as i64;
         let newest = (beats + span.end / beat_seconds - 0.5).floor() as i64;
-        let first = match self.verdict {
-            Some((_, judged)) => oldest.max(judged + 1),
-            None => {
-                self.network.forget();
-                self.peakiness = None;
-                oldest
-            }
-        };
-        for beat in first..=newest {
-            let times = [-1, 0, 1].map(|near| ((beat + near) as f64 - beats) * beat_seconds);
-            let features = self.features.of_beat(model, times);
-            self.verdict = Some((self.network.step(model, &features)?, beat));
-            let now = features.peakiness();
-            let peakiness = self.peakiness.get_or_insert(now);
-            *peakiness += (now - *peakiness) * PEAKINESS_RATE;
+        if self.takeover.replace(decoder.takeovers) != Some(decoder.takeovers) {
+            self.network.forget();
+            (self.hmm, self.verdict) = (BarHmm::new(geometry, 1.0), None);
+            self.judged = oldest - 1;
         }
-        Ok((newest + 1 - first).max(0) as u32)
+        for beat in self.judged + 1..=newest {
+            let mut likelihoods = vec![1.0; self.hmm.posterior.len()];
+            if beat >= oldest {
+                let times = [-1, 0, 1].map(|near| ((beat + near) as f64 - beats) * beat_seconds);
+                let verdict =
+                    self.network.step(&model.bar, model, &self.features.of_beat(model, times))?;
+                if beat > newest - CATCH_UP_HMM_BEATS {
+                    let by_cnn = reading.places(geometry, tempo, beats - beat as f64);
+                    likelihoods = place_likelihoods(&by_cnn, &[&verdict.places]);
+                    likelihoods.iter_mut().for_each(|fit| *fit = fit.powf(decoder.trust()));
+                }
+                self.verdict = Some(verdict);
+            }
+            keep_metre(geometry, &mut likelihoods, hints.beats_per_bar);
+            self.hmm.forward(&likelihoods);
+            self.judged = beat;
+            self.choose_line(geometry);
+        }
+        Ok(())
+    }
+
+    /// The line stays until a rival is clearly likelier, so that a near tie does not flip it.
+    fn choose_line(&mut self, geometry: &Geometry) {
+        let (rival, chance) = peak(self.hmm.posterior.iter().copied());
+        if let Some((metre, position)) = geometry.places().nth(rival)
+            && chance > BAR_RIVAL_ODDS * self.posterior_of_line(geometry)
+        {
+            (self.beats_per_bar, self.downbeat) = (metre, self.judged - i64::from(position));
+        }
+    }
+
+    fn posterior_of_line(&self, geometry: &Geometry) -> f32 {
+        self.hmm.posterior[geometry.place_of(self.beats_per_bar, self.judged - self.downbeat)]
+    }
+
+    /// The chance that the bar line is right, if the beat is.
+    pub fn confidence(&self, geometry: &Geometry) -> f32 {
+        calibrated(self.posterior_of_line(geometry), BAR_CALIBRATION)
+    }
+
+    pub fn pulse(&self, tempo: Bpm, beats: f64) -> Pulse {
+        Pulse::new(tempo, beats - self.downbeat as f64, self.beats_per_bar)
     }
 }

@@ -1,19 +1,17 @@
-//! One beat's features in; its place in the bar, whether the beats are those that a listener would
-//! tap, and the style out. The network remembers the song from beat to beat.
+//! Runs the bar network once a beat. It estimates the beat's position in the bar, and the style.
+//! It remembers the song from beat to beat.
 
 use ndarray::Array2;
 
 use super::features::BeatFeatures;
 use crate::Error;
-use crate::tracker::network::model::Model;
+use crate::tracker::network::model::{Graph, Model};
 use crate::tracker::vector::{flat_mut, softmax};
 
 /// Chances, each list summing to 1.
 pub struct Verdict {
     /// For each of the geometry's places.
     pub places: Vec<f32>,
-    /// For each of the geometry's tempo ratios, and then for being off the beat.
-    pub levels: Vec<f32>,
     pub styles: Vec<f32>,
 }
 
@@ -32,19 +30,24 @@ impl BarNetwork {
         self.memory.fill(0.0);
     }
 
-    pub fn step(&mut self, model: &Model, beat: &BeatFeatures) -> Result<Verdict, Error> {
+    pub fn step(
+        &mut self,
+        graph: &Graph,
+        model: &Model,
+        beat: &BeatFeatures,
+    ) -> Result<Verdict, Error> {
         let place_count = model.geometry.places().count();
         let level_count = model.bar_geometry.tempo_ratios.len() + 1;
         let mut places = vec![0.0; place_count + level_count + model.bar_geometry.styles.len()];
         let inputs = [&beat.semitones, &beat.onsets, &beat.bpm, &self.memory];
         let outputs = [&mut places[..], flat_mut(&mut self.next_memory)];
-        model.bar.run(&inputs.map(|input| input.view().into_dyn()), outputs)?;
+        graph.run(&inputs.map(|input| input.view().into_dyn()), outputs)?;
         std::mem::swap(&mut self.memory, &mut self.next_memory);
         let mut styles = places.split_off(place_count + level_count);
-        let mut levels = places.split_off(place_count);
-        for logits in [&mut places, &mut levels, &mut styles] {
-            softmax(logits);
-        }
-        Ok(Verdict { places, levels, styles })
+        // The tempo level, which lies between them, only helps training.
+        places.truncate(place_count);
+        softmax(&mut places);
+        softmax(&mut styles);
+        Ok(Verdict { places, styles })
     }
 }

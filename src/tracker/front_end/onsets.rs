@@ -32,20 +32,25 @@ impl Onsets {
             change_energy(&samples[start..end], &samples[start - lag..end - lag])
         };
         let total: f32 = channels.iter().map(energy).sum();
+        // Silence is skipped, and must not be left holding older sound.
+        for skipped in (self.blocks..block).rev().take(KEPT_BLOCKS) {
+            self.energy[skipped as usize % KEPT_BLOCKS] = 0.0;
+        }
         self.energy[block as usize % KEPT_BLOCKS] = total / (channels.len() * (end - start)) as f32;
         self.blocks = block + 1;
     }
 
     /// The blocks whose strength is known: recent, and followed by enough audio.
     pub fn known_blocks(&self) -> std::ops::Range<u64> {
-        let oldest = self.blocks.saturating_sub(KEPT_BLOCKS as u64) + BEFORE_BLOCKS as u64;
+        let oldest = self.blocks.saturating_sub((KEPT_BLOCKS - BEFORE_BLOCKS) as u64);
         oldest..self.blocks.saturating_sub(ATTACK_WEIGHTS.len() as u64)
     }
 
     /// How much the amplitude jumps at the start of one of the `known_blocks`.
     pub fn strength(&self, block: u64) -> f32 {
         let at = |block: usize| self.energy[block % KEPT_BLOCKS];
-        let block = block as usize;
+        // A whole turn on, so that the stream's first blocks have silence before them.
+        let block = block as usize % KEPT_BLOCKS + KEPT_BLOCKS;
         let after: f32 =
             (ATTACK_WEIGHTS.iter().zip(block..)).map(|(weight, b)| weight * at(b)).sum();
         let before = (block - BEFORE_BLOCKS..block).map(at).sum::<f32>() / BEFORE_BLOCKS as f32;

@@ -3,7 +3,9 @@
 use ndarray::{Array2, Array3, Array4, ArrayView2, s};
 
 use super::model::Model;
+use super::pitch::Pitch;
 use crate::Error;
+use crate::tracker::front_end::input::Input;
 use crate::tracker::geometry::{CHANNELS, Geometry};
 use crate::tracker::vector::{flat, flat_mut, sigmoid};
 
@@ -18,6 +20,7 @@ pub struct Activations {
     context_frames: usize,
     /// [1, log level or rise, frame of the context and then of the step, band]
     input: Array4<f32>,
+    pitch: Option<Pitch>,
     layers: Vec<LayerPast>,
     /// [layer, width, frame]
     layer_inputs: Array3<f32>,
@@ -63,7 +66,8 @@ impl LayerPast {
 }
 
 impl Activations {
-    pub fn new(geometry: &Geometry) -> Self {
+    pub fn new(model: &Model) -> Self {
+        let (geometry, bar) = (&model.geometry, &model.bar_geometry);
         let (step, context_frames) = (geometry.frames_per_step, geometry.context_frames);
         let mut input = Array4::zeros((1, 2, context_frames + step, geometry.bands()));
         input.slice_mut(s![0, LEVEL, .., ..]).fill(scaled_log(0.0));
@@ -74,6 +78,7 @@ impl Activations {
             previous_log: vec![0.0; geometry.bands()],
             context_frames,
             input,
+            pitch: Pitch::new(geometry, bar.semitones(), bar.semitone_rate_hz),
             layers: layers.collect(),
             layer_inputs: Array3::zeros((geometry.dilations.len(), geometry.width, step)),
             output: vec![[0.0; CHANNELS]; step],
@@ -90,11 +95,19 @@ impl Activations {
         self.input.slice(s![0, RISE, self.context_frames.., ..])
     }
 
-    /// `magnitudes` is [frame, band].
-    pub fn step(&mut self, model: &Model, magnitudes: &Array2<f32>) -> Result<(), Error> {
-        self.normalise(&model.geometry, magnitudes);
+    /// The levels and the rises.
+    pub fn onsets(&self) -> [ArrayView2<'_, f32>; 2] {
+        [self.levels(), self.rises()]
+    }
+
+    pub fn step(&mut self, model: &Model, input: &Input) -> Result<(), Error> {
+        self.normalise(&model.geometry, &input.bands.magnitudes);
+        if let Some(pitch) = &mut self.pitch {
+            pitch.step(&model.geometry, &input.semitones.magnitudes);
+        }
         let mut inputs = vec![self.input.view().into_dyn()];
         inputs.extend(self.layers.iter().map(|layer| layer.taps.view().into_dyn()));
+        inputs.extend(self.pitch.iter().map(|pitch| pitch.features.view().into_dyn()));
         let logits = self.output.as_flattened_mut();
         model.activations.run(&inputs, [&mut *logits, flat_mut(&mut self.layer_inputs)])?;
         logits.iter_mut().for_each(|logit| *logit = sigmoid(*logit));

@@ -6,15 +6,15 @@ pub mod cnn;
 pub mod cqt;
 pub mod inversion;
 pub mod model;
+mod pitch;
 
 use activations::Activations;
 use cnn::Cnn;
 use cqt::Cqt;
 use inversion::Inversion;
 use model::Model;
-use ndarray::Array2;
 
-use super::geometry::Geometry;
+use super::front_end::input::Input;
 use crate::Error;
 
 pub struct Network {
@@ -25,18 +25,19 @@ pub struct Network {
 }
 
 impl Network {
-    pub fn new(geometry: &Geometry) -> Self {
+    pub fn new(model: &Model) -> Self {
+        let geometry = &model.geometry;
         Self {
-            activations: Activations::new(geometry),
+            activations: Activations::new(model),
             cqt: Cqt::new(geometry),
             cnn: Cnn::new(geometry),
             inversion: Inversion::new(geometry),
         }
     }
 
-    /// Every step. `magnitudes` is [frame, band].
-    pub fn hear(&mut self, model: &Model, magnitudes: &Array2<f32>) -> Result<(), Error> {
-        self.activations.step(model, magnitudes)?;
+    /// Runs in every step.
+    pub fn hear(&mut self, model: &Model, input: &Input) -> Result<(), Error> {
+        self.activations.step(model, input)?;
         self.cqt.push(&self.activations.output);
         Ok(())
     }

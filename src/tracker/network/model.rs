@@ -1,8 +1,9 @@
-//! The three ONNX graphs and their tables, loaded once and shared by every tracker in the process.
+//! Loads the ONNX graphs and their tables, once for every tracker in the process.
 //! Runs on workers and the command line, never on the audio thread.
 
+use std::borrow::Cow;
 use std::path::Path;
-use std::sync::{Arc, LazyLock, Mutex, PoisonError, Weak};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError, Weak};
 
 use ndarray::ArrayViewD;
 use ort::environment::Environment;
@@ -20,6 +21,7 @@ use crate::tracker::vector::flat;
 const ACTIVATIONS_ONNX: &[u8] = include_bytes!("../../../models/activations.onnx");
 const CNN_ONNX: &[u8] = include_bytes!("../../../models/cnn.onnx");
 const BAR_ONNX: &[u8] = include_bytes!("../../../models/bar.onnx");
+const BACKWARD_BAR_ONNX: &[u8] = include_bytes!("../../../models/bar-backward.onnx");
 
 /// The one field of an ONNX file that is read here, since the tract backend hides metadata.
 #[derive(Message)]
@@ -43,6 +45,8 @@ pub struct Model {
     pub cnn: Graph,
     pub bar_geometry: BarGeometry,
     pub bar: Graph,
+    backward_bar_onnx: Cow<'static, [u8]>,
+    backward_bar: OnceLock<Result<Graph, Error>>,
 }
 
 impl Model {
@@ -60,19 +64,16 @@ impl Model {
 
     /// A copy that is not shared: of what `training/` exported to `folder`, or of the embedded one.
     pub fn load(folder: Option<&Path>) -> Result<Arc<Self>, Error> {
-        let Some(folder) = folder else { return Self::parse(ACTIVATIONS_ONNX, CNN_ONNX, BAR_ONNX) };
-        let read = |name| {
-            let path = folder.join(name);
-            std::fs::read(&path)
-                .map_err(|cause| Error::Model(format!("{}: {cause}", path.display())))
-        };
-        // The first models had no bar network. It does not depend on the others' weights.
-        let bar =
-            if folder.join("bar.onnx").exists() { read("bar.onnx")? } else { BAR_ONNX.into() };
-        Self::parse(&read("activations.onnx")?, &read("cnn.onnx")?, &bar)
-    }
-
-    fn parse(activations: &[u8], cnn: &[u8], bar: &[u8]) -> Result<Arc<Self>, Error> {
+        let read =
+            |name: &str, embedded: &'static [u8]| match folder.map(|folder| folder.join(name)) {
+                // Older folders lack a bar network, or both. Those do not depend on the others' weights.
+                Some(path) if path.exists() || !name.starts_with("bar") => std::fs::read(&path)
+                    .map(Cow::Owned)
+                    .map_err(|cause| Error::Model(format!("{}: {cause}", path.display()))),
+                _ => Ok(Cow::Borrowed(embedded)),
+            };
+        let activations = &read("activations.onnx", ACTIVATIONS_ONNX)?;
+        let (cnn, bar) = (&read("cnn.onnx", CNN_ONNX)?, &read("bar.onnx", BAR_ONNX)?);
         let geometry: Geometry = geometry_in(cnn, "cnn.onnx")?;
         if (geometry.channels, geometry.phase_steps) != (CHANNELS, PHASE_STEPS) {
             return Err(Error::model("its channels or phase steps differ from this build's"));
@@ -90,7 +91,15 @@ impl Model {
             cnn: Graph::load(cnn)?,
             bar_geometry,
             bar: Graph::load(bar)?,
+            backward_bar_onnx: read("bar-backward.onnx", BACKWARD_BAR_ONNX)?,
+            backward_bar: OnceLock::new(),
         }))
+    }
+
+    /// The bar network that hears the last beat first. Only hindsight pays for loading it.
+    pub fn backward_bar(&self) -> Result<&Graph, Error> {
+        let graph = self.backward_bar.get_or_init(|| Graph::load(&self.backward_bar_onnx));
+        graph.as_ref().map_err(Error::clone)
     }
 }
 

@@ -1,11 +1,12 @@
-//! A path that runs through everything in, the beats of each song in it out, in seconds.
+//! Cuts a path that runs through everything into the beats of each song, in seconds.
 
 use std::ops::Range;
 
-use super::Frames;
+use super::Evidence;
+use crate::tracker::decoder::tuning::{LOCK_PULSE_CHANCE, UNLOCK_PULSE_CHANCE};
 use crate::tracker::geometry::Geometry;
 
-const LEAST_BEATS: usize = 4;
+const MIN_BEATS: usize = 4;
 /// A lock comes no later than this after a song's first beat.
 const LOCK_DELAY_SECONDS: f64 = 5.0;
 /// Against the song's usual beat: one with less activation or attack than this was not played.
@@ -15,7 +16,7 @@ const PLAYED_ATTACK_SHARE: f32 = 0.05;
 const FIRST_ATTACK_SHARE: f32 = 0.4;
 const ATTACK_REACH_SECONDS: f64 = 0.05;
 /// A pause of up to two bars is a break in one song, if the beat comes back in time.
-const MOST_BREAK_BEATS: usize = 10;
+const MAX_BREAK_BEATS: usize = 10;
 const IN_TIME_BEATS: f64 = 0.12;
 
 #[derive(Clone, Copy)]
@@ -23,46 +24,52 @@ struct Candidate {
     seconds: f64,
     activation: f32,
     attack: f32,
-    is_locked: bool,
+    pulse_chance: f32,
 }
 
-fn candidate(geometry: &Geometry, frames: &Frames, frame: i64) -> Candidate {
+fn candidate(geometry: &Geometry, evidence: &Evidence, frame: i64) -> Candidate {
     let at =
-        |frame: i64| frames.activations.get(frame as usize).map_or(0.0, |channels| channels[0]);
-    let [before, own, after] = [-1, 0, 1].map(|near| at(frame + near));
-    let shift = f64::from((after - before) / (before + own + after + 0.05)) * 1.5;
-    let seconds =
-        (frame as f64 + shift - Frames::peak_frame(geometry, 0.0)) / geometry.frame_rate_hz as f64;
+        |frame: i64| evidence.activations.get(frame as usize).map_or(0.0, |channels| channels[0]);
+    let heights = [-1, 0, 1].map(|near| at(frame + near));
+    let shift = f64::from((heights[2] - heights[0]) / (heights.iter().sum::<f32>() + 0.05)) * 1.5;
+    // A frame is dated by its end.
+    let frames = (frame + 1) as f64 + shift - geometry.beat_delay_frames;
+    let seconds = frames / geometry.frame_rate_hz as f64;
+    let attack = evidence.attack_near(geometry, seconds, ATTACK_REACH_SECONDS);
+    let step =
+        (frame as usize / geometry.frames_per_step + 2).min(evidence.pulse_chances.len() - 1);
     Candidate {
         seconds,
-        activation: own,
-        attack: frames
-            .attack_near(geometry, seconds, ATTACK_REACH_SECONDS)
-            .map_or(0.0, |(_, strength)| strength),
-        is_locked: frames.is_locked.get(frame as usize).copied().unwrap_or(false),
+        activation: heights[1],
+        attack: attack.map_or(0.0, |(_, strength)| strength),
+        pulse_chance: evidence.pulse_chances[step].unwrap_or(0.0),
     }
 }
 
 pub fn split(
     geometry: &Geometry,
-    frames: &Frames,
+    evidence: &Evidence,
     beat_frames: &[i64],
     seconds: f64,
 ) -> Vec<Vec<f64>> {
     let mut beats: Vec<Candidate> =
-        beat_frames.iter().map(|&frame| candidate(geometry, frames, frame)).collect();
+        beat_frames.iter().map(|&frame| candidate(geometry, evidence, frame)).collect();
     beats.retain(|beat| (-ATTACK_REACH_SECONDS..seconds).contains(&beat.seconds));
     let (mut songs, mut start) = (Vec::<Range<usize>>::new(), 0);
-    for run in beats.chunk_by(|a, b| a.is_locked == b.is_locked) {
-        let locked = start..start + run.len();
+    let has_pulse = |beat: &Candidate| beat.pulse_chance > UNLOCK_PULSE_CHANCE;
+    for run in beats.chunk_by(|a, b| has_pulse(a) == has_pulse(b)) {
+        let is_sure = |beat: &Candidate| beat.pulse_chance > LOCK_PULSE_CHANCE;
+        let locked = start + run.iter().position(is_sure).unwrap_or(0)..start + run.len();
         start = locked.end;
-        if !run[0].is_locked || run.len() < LEAST_BEATS {
+        // A loop of one bar is over almost as soon as its pulse can be heard.
+        let sure_beats_needed = MIN_BEATS.min(beats.len() / 3).max(1);
+        if run.iter().filter(|beat| is_sure(beat)).count() < sure_beats_needed {
             continue;
         }
         let song = played_part(&beats, locked, seconds);
         match songs.last_mut() {
             Some(last) if is_one_song(&beats, last, &song) => last.end = last.end.max(song.end),
-            _ if song.len() >= LEAST_BEATS => songs.push(song),
+            _ if song.len() >= MIN_BEATS => songs.push(song),
             _ => {}
         }
     }
@@ -113,5 +120,5 @@ fn is_one_song(beats: &[Candidate], before: &Range<usize>, after: &Range<usize>)
     let known = (before.len() - 1).min(16);
     let beat_seconds = (beats[last].seconds - beats[last - known].seconds) / known as f64;
     let gap_beats = (beats[after.start].seconds - beats[last].seconds) / beat_seconds;
-    steps <= MOST_BREAK_BEATS && (gap_beats - steps as f64).abs() < IN_TIME_BEATS
+    steps <= MAX_BREAK_BEATS && (gap_beats - steps as f64).abs() < IN_TIME_BEATS
 }

@@ -1,13 +1,13 @@
-//! A song's beats in, the same with each steady stretch on one exact line out. Sequenced music then
-//! has one tempo, and not a slightly different one for every beat.
+//! Puts each steady stretch of a song on one exact line. Sequenced music then has one tempo, and not
+//! a slightly different one for every beat.
 
 use std::ops::Range;
 
-use super::Frames;
+use super::Evidence;
+use super::line::{Line, Point};
 use crate::tracker::geometry::Geometry;
-use crate::tracker::line::{Line, Point};
 
-const LEAST_BEATS: usize = 16;
+const MIN_BEATS: usize = 16;
 /// A stretch is steady if this share of its beats is so near a line, and none is further than this.
 const NEAR_SHARE: f64 = 0.9;
 const NEAR_SECONDS: f64 = 0.02;
@@ -38,9 +38,11 @@ fn steady_stretches(times: &[f64]) -> Vec<Range<usize>> {
         if let Some(joined) = joined.filter(|joined| steady_line(times, joined.clone()).is_some()) {
             stretches.pop();
             stretches.push(joined);
-        } else if range.len() >= LEAST_BEATS && steady_line(times, range.clone()).is_some() {
+        } else if range.len() >= MIN_BEATS.min(times.len())
+            && steady_line(times, range.clone()).is_some()
+        {
             stretches.push(range);
-        } else if range.len() >= LEAST_BEATS {
+        } else if range.len() >= MIN_BEATS {
             let chord = Line::fit(
                 [range.start, range.end - 1].into_iter().map(|index| point(index, times[index])),
             );
@@ -54,14 +56,14 @@ fn steady_stretches(times: &[f64]) -> Vec<Range<usize>> {
     stretches
 }
 
-pub fn straighten(geometry: &Geometry, frames: &Frames, times: &mut [f64]) {
+pub fn straighten(geometry: &Geometry, evidence: &Evidence, times: &mut [f64]) {
     for stretch in steady_stretches(times) {
         let Some(mut line) = steady_line(times, stretch.clone()) else { continue };
         let rough = line;
         for reach_seconds in ATTACK_REACHES_SECONDS {
             let attack = |index| {
                 let expected = line.seconds_at(index as f64);
-                Some(point(index, frames.attack_near(geometry, expected, reach_seconds)?.0))
+                Some(point(index, evidence.attack_near(geometry, expected, reach_seconds)?.0))
             };
             let attacks: Vec<Point> = stretch.clone().filter_map(attack).collect();
             if (attacks.len() as f64) < ATTACK_SHARE * stretch.len() as f64 {

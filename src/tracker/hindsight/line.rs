@@ -1,4 +1,4 @@
-//! Beats and their times in, the steady tempo that fits them best out.
+//! Fits one steady tempo to some beats.
 
 #[derive(Clone, Copy)]
 pub struct Point {

@@ -1,0 +1,203 @@
+//! Turns what the networks hear into one beat to play.
+//!
+//! An HMM says which beat the music has, and a Kalman filter says exactly when it falls. The
+//! filter keeps time by itself, and starts again from the HMM when a rival beat has earned that.
+
+pub mod bar_hmm;
+pub mod beat_hmm;
+pub mod lock;
+pub mod reading;
+mod tempo_prior;
+pub mod timing;
+mod trust;
+pub mod tuning;
+
+use beat_hmm::{Beat, BeatHmm, Cluster};
+use lock::Lock;
+use reading::{Phases, Reading, chance_near, normalise};
+use tempo_prior::TempoPrior;
+use timing::{Peaks, Timing};
+use trust::{Steadiness, Trust, Verdict};
+use tuning::{AFTER_HOLD_SECONDS, LOCK_STEADY_SECONDS, READING_POWER, RIVAL_ODDS};
+
+use super::front_end::onsets::Onsets;
+use super::geometry::{CHANNELS, Geometry, PHASE_STEPS};
+use super::hints::{Hints, agility};
+use super::vector::{peak, sigmoid};
+use crate::units::{Bpm, wrapped};
+
+/// A rival this near in phase, and in tempo as a log ratio, goes on with the same count and bar.
+const SAME_COUNT_BEATS: f64 = 0.35;
+const SAME_COUNT_LOG_RATIO: f64 = 0.12;
+
+/// Platt scaling, by one of the calibrations in `tuning`.
+pub fn calibrated(chance: f32, [slope, offset]: [f32; 2]) -> f32 {
+    let chance = chance.clamp(1e-9, 1.0 - 1e-5);
+    sigmoid(slope * (chance / (1.0 - chance)).ln() + offset)
+}
+
+/// What was heard in one step.
+pub struct Observation<'a> {
+    /// The end of the step.
+    pub seconds: f64,
+    pub activations: &'a [[f32; CHANNELS]],
+    /// The CNN's chance that there is a pulse. `None` in silence.
+    pub pulse_chance: Option<f32>,
+    /// `None` unless the CNN ran in this step.
+    pub reading: Option<&'a Reading>,
+    pub onsets: &'a Onsets,
+}
+
+pub struct Decoder {
+    pub lock: Lock,
+    /// The last reading after the prior over tempo, summing to 1.
+    pub evidence: Vec<Phases>,
+    /// The CNN's own chance, at the last reading, of the beat that is played.
+    pub agreement: f32,
+    /// How many times a different beat has taken over, with a count of its own.
+    pub takeovers: u32,
+    hmm: BeatHmm,
+    prior: TempoPrior,
+    peaks: Peaks,
+    timing: Timing,
+    trust: Trust,
+    steadiness: Steadiness,
+    /// The chance in `evidence` of its favourite beat.
+    sharpness: f32,
+    unread_steps: u8,
+    deaf_seconds: f32,
+}
+
+impl Decoder {
+    pub fn new(geometry: &Geometry, seconds: f64) -> Self {
+        let hmm = BeatHmm::new(geometry);
+        Self {
+            lock: Lock::default(),
+            evidence: vec![[0.0; PHASE_STEPS]; geometry.tempi],
+            agreement: 0.0,
+            takeovers: 0,
+            timing: Timing::new(&hmm.likeliest(), seconds, 0.0),
+            hmm,
+            prior: TempoPrior::default(),
+            peaks: Peaks::default(),
+            trust: Trust::new(0.0),
+            steadiness: Steadiness::default(),
+            sharpness: 0.0,
+            unread_steps: 0,
+            deaf_seconds: 0.0,
+        }
+    }
+
+    /// Whether the CNN should run in the coming step.
+    pub fn wants_reading(&self) -> bool {
+        self.unread_steps + 1 >= self.lock.steps_between_readings()
+    }
+
+    pub fn tempo(&self) -> Bpm {
+        self.timing.beat_at(0.0).tempo()
+    }
+
+    /// The tempo, held to the range that is in force.
+    pub fn allowed_tempo(&self, geometry: &Geometry, hints: &Hints) -> Bpm {
+        let [slowest, fastest] = self.prior.range(geometry, hints);
+        Bpm(self.tempo().0.clamp(slowest.0, fastest.0))
+    }
+
+    pub fn beats_at(&self, seconds: f64) -> f64 {
+        self.timing.beats_at(seconds)
+    }
+
+    /// From 0 to 1: how much the present sound counts.
+    pub fn trust(&self) -> f32 {
+        if self.deaf_seconds > 0.0 { 0.0 } else { self.trust.weight }
+    }
+
+    /// The performer chose a tempo. If they tapped it, the last tap was `tap_age_seconds` ago.
+    pub fn obey(&mut self, seconds: f64, tempo: Bpm, tap_age_seconds: Option<f64>) {
+        self.prior.choose(tempo);
+        if tap_age_seconds.is_some()
+            || tempo.log_distance(self.tempo()) > SAME_COUNT_LOG_RATIO / 2.0
+        {
+            self.hmm.seed(tempo.beat_seconds(), tap_age_seconds);
+            self.take_over(&self.hmm.likeliest(), seconds, self.sharpness);
+        }
+    }
+
+    pub fn step(&mut self, geometry: &Geometry, heard: &Observation, hints: &Hints) {
+        let (seconds, step_seconds) = (heard.seconds, geometry.step_seconds() as f32);
+        let periods_seconds = self.prior.periods_seconds(geometry, hints);
+        let (pulse_chance, agility) = (heard.pulse_chance.unwrap_or(0.0), agility(hints.response));
+        self.run_hmm(geometry, heard, hints);
+        self.hmm.normalise(&periods_seconds);
+
+        let (likeliest, played) = (self.hmm.likeliest(), self.timing.beat_at(seconds));
+        self.steadiness.step(likeliest.mean, geometry.step_seconds());
+        let verdict = Verdict {
+            pulse_chance,
+            clarity: pulse_chance * self.sharpness,
+            played_chance: self.hmm.around(played).chance,
+            likeliest_chance: likeliest.chance,
+            steady_seconds: self.steadiness.seconds,
+            machine_chance: self.timing.machine_chance(),
+        };
+        self.deaf_seconds =
+            if hints.is_held { AFTER_HOLD_SECONDS } else { self.deaf_seconds - step_seconds };
+        if self.deaf_seconds <= 0.0 {
+            self.trust.step(&verdict, step_seconds);
+            if self.trust.gives_way(self.timing.free_chance(), agility) {
+                self.take_over(&likeliest, seconds, verdict.clarity);
+            }
+        }
+        while let Some(found) =
+            self.timing.measure(seconds, &self.peaks, heard.onsets, self.trust())
+        {
+            self.trust.count_beat(found as f32 * verdict.played_chance, pulse_chance);
+            self.timing.advance(found, agility, &periods_seconds);
+        }
+
+        let is_settled = self.steadiness.seconds > LOCK_STEADY_SECONDS
+            && verdict.played_chance * RIVAL_ODDS > likeliest.chance;
+        let clarity = pulse_chance * (verdict.played_chance * self.agreement).sqrt();
+        self.lock.step(heard.pulse_chance, clarity, is_settled, step_seconds);
+    }
+
+    fn run_hmm(&mut self, geometry: &Geometry, heard: &Observation, hints: &Hints) {
+        for (age_frames, &[activation, ..]) in heard.activations.iter().rev().enumerate().rev() {
+            let likelihood =
+                heard.pulse_chance.map(|chance| BeatHmm::beat_likelihood(activation, chance));
+            self.hmm.forward(likelihood.unwrap_or(1.0));
+            let age_seconds = age_frames as f64 / geometry.frame_rate_hz as f64;
+            self.peaks.push(geometry, heard.seconds - age_seconds, activation);
+        }
+        self.unread_steps = if heard.pulse_chance.is_some() { self.unread_steps + 1 } else { 0 };
+        let (Some(reading), Some(pulse_chance)) = (heard.reading, heard.pulse_chance) else {
+            return;
+        };
+        let steps = std::mem::take(&mut self.unread_steps);
+        let (tempo, unweighted) = (self.tempo(), reading.beats());
+        let weights =
+            self.prior.weights(geometry, hints, Some((tempo, self.trust.followed_seconds)));
+        self.evidence = reading.weighted_beats(geometry, &weights);
+        let allowed_chance = normalise(&mut self.evidence);
+        self.hmm.weigh(&self.evidence, READING_POWER * f32::from(steps) * pulse_chance);
+
+        let (cell, _) = peak(self.evidence.as_flattened().iter().copied());
+        let favourite = Bpm(geometry.bpm_at((cell / PHASE_STEPS) as f64));
+        self.sharpness =
+            chance_near(geometry, &self.evidence, favourite, cell as f64 / PHASE_STEPS as f64);
+        self.agreement = chance_near(geometry, &unweighted, tempo, self.beats_at(heard.seconds));
+        // Two against three is the performer's to choose, and no contradiction.
+        let at_ratio =
+            |ratio: f64| unweighted[geometry.nearest_tempo(tempo.0 * ratio)].iter().sum::<f32>();
+        let support = allowed_chance + at_ratio(1.5) + at_ratio(1.0 / 1.5);
+        self.prior.follow(tempo, support, f64::from(steps) * geometry.step_seconds());
+    }
+
+    fn take_over(&mut self, rival: &Cluster, seconds: f64, clarity: f32) {
+        let (beats, Cluster { mean, .. }): (f64, &Cluster) = (self.beats_at(seconds), rival);
+        let is_same_count = wrapped(beats - Beat::phase(*mean), 1.0).abs() < SAME_COUNT_BEATS
+            && mean.tempo().log_distance(self.tempo()) < SAME_COUNT_LOG_RATIO;
+        self.takeovers += u32::from(!is_same_count);
+        (self.timing, self.trust) = (Timing::new(rival, seconds, beats), Trust::new(clarity));
+    }
+}

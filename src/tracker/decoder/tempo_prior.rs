@@ -1,0 +1,87 @@
+//! Works out which tempi are allowed and preferred, from the performer's hints and the tempo level
+//! that has been followed.
+
+use std::ops::RangeInclusive;
+
+use super::tuning::*;
+use crate::tracker::geometry::Geometry;
+use crate::tracker::hints::Hints;
+use crate::units::Bpm;
+
+/// A tempo level reaches this many bins to either side.
+const LEVEL_BINS: f64 = 2.5;
+/// The music contradicts a tempo that the CNN gives less than this.
+const CONTRADICTED_CHANCE: f32 = 0.01;
+
+/// A tempo that the performer tapped or pointed at. It replaces the range until the song changes.
+struct Chosen {
+    tempo: Bpm,
+    contradicted_seconds: f64,
+}
+
+#[derive(Default)]
+pub struct TempoPrior {
+    chosen: Option<Chosen>,
+}
+
+impl TempoPrior {
+    pub fn choose(&mut self, tempo: Bpm) {
+        self.chosen = Some(Chosen { tempo, contradicted_seconds: 0.0 });
+    }
+
+    /// The choice drifts with the music. `support` is the CNN's chance of what fits the choice.
+    pub fn follow(&mut self, tempo: Bpm, support: f32, seconds: f64) {
+        let Some(chosen) = &mut self.chosen else { return };
+        chosen.contradicted_seconds += seconds;
+        if support > CONTRADICTED_CHANCE {
+            chosen.tempo.0 += (tempo.0 - chosen.tempo.0) * 0.2 * seconds;
+            chosen.contradicted_seconds = 0.0;
+        }
+        self.chosen.take_if(|chosen| chosen.contradicted_seconds > CHOICE_PATIENCE_SECONDS);
+    }
+
+    /// The slowest and the fastest tempo allowed.
+    pub fn range(&self, geometry: &Geometry, hints: &Hints) -> [Bpm; 2] {
+        let around = |chosen: &Chosen| {
+            [-CHOICE_OCTAVES, CHOICE_OCTAVES].map(|by| chosen.tempo.0 * by.exp2())
+        };
+        let [one, other] =
+            self.chosen.as_ref().map_or([hints.min_tempo.0, hints.max_tempo.0], around);
+        let fastest = geometry.bpm_at(geometry.tempi as f64);
+        [one.min(other), one.max(other)].map(|bpm| Bpm(bpm.clamp(geometry.lowest_bpm, fastest)))
+    }
+
+    /// The range as periods, with a bin's width to spare for a player who pushes or drags.
+    pub fn periods_seconds(&self, geometry: &Geometry, hints: &Hints) -> RangeInclusive<f64> {
+        let ([slowest, fastest], spare) =
+            (self.range(geometry, hints), geometry.bpm_at(1.0) / geometry.lowest_bpm);
+        fastest.beat_seconds() / spare..=slowest.beat_seconds() * spare
+    }
+
+    /// For each tempo bin, from 0 to 1. `played` has been followed for so many seconds.
+    pub fn weights(
+        &self,
+        geometry: &Geometry,
+        hints: &Hints,
+        played: Option<(Bpm, f32)>,
+    ) -> Vec<f32> {
+        let [slowest, fastest] = self.range(geometry, hints).map(|end| geometry.tempo_bin(end.0));
+        let weight = |bin: f64| {
+            let from = |tempo: Bpm| (bin - geometry.tempo_bin(tempo.0)).abs();
+            let by_hint = hints.hint.map_or(1.0, |hint| {
+                let nearness = (-0.5 * (from(hint) / 2.0).powi(2)).exp() as f32;
+                UNHINTED_WEIGHT + (1.0 - UNHINTED_WEIGHT) * nearness
+            });
+            let an_octave_off = played.filter(|&(tempo, _)| {
+                (from(tempo) - geometry.bins_per_octave as f64).abs() < LEVEL_BINS
+            });
+            let by_level = an_octave_off.map_or(1.0, |(_, seconds)| {
+                let held_seconds =
+                    seconds.clamp(LEVEL_OPEN_SECONDS, LEVEL_MAX_SECONDS) - LEVEL_OPEN_SECONDS;
+                (-LEVEL_LOG_ODDS_PER_SECOND * held_seconds).exp()
+            });
+            f32::from(slowest - 1.0 < bin && bin < fastest + 1.0) * by_hint * by_level
+        };
+        (0..geometry.tempi).map(|bin| weight(bin as f64)).collect()
+    }
+}

@@ -1,0 +1,91 @@
+//! Decides how far to believe what is heard, and when a rival beat takes over from the one played.
+//!
+//! Sound counts by its clarity against the song's usual clarity, to a power that rises with the
+//! chance that a machine is playing. So a riser over a record counts for little, and a band is
+//! never ignored.
+
+use super::beat_hmm::Beat;
+use super::tuning::*;
+use crate::units::wrapped;
+
+/// How long the HMM has kept to one beat.
+#[derive(Default)]
+pub struct Steadiness {
+    pub seconds: f32,
+    first_period_seconds: f64,
+    last_age_seconds: f64,
+}
+
+impl Steadiness {
+    pub fn step(&mut self, beat: Beat, step_seconds: f64) {
+        let slip_seconds = beat.age_seconds - self.last_age_seconds - step_seconds;
+        let is_kept = wrapped(slip_seconds / beat.period_seconds, 1.0).abs() < 0.15
+            && (self.first_period_seconds / beat.period_seconds - 1.0).abs() < STEADY_PERIOD;
+        self.seconds += step_seconds as f32;
+        self.last_age_seconds = beat.age_seconds;
+        if !is_kept {
+            (self.seconds, self.first_period_seconds) = (0.0, beat.period_seconds);
+        }
+    }
+}
+
+/// What has been learned of one beat since it took over.
+pub struct Trust {
+    usual_clarity: f32,
+    /// The share of recent beats that were heard where they were expected.
+    hit_rate: f32,
+    disagreement_steps: f32,
+    /// From 0 to 1: how much the present sound counts.
+    pub weight: f32,
+    /// How long clear music has agreed with the beat.
+    pub followed_seconds: f32,
+}
+
+/// What one step says about the beat that is played.
+pub struct Verdict {
+    pub pulse_chance: f32,
+    /// The CNN's chance of its own favourite beat, times `pulse_chance`.
+    pub clarity: f32,
+    /// The HMM's chances of the beat that is played, and of its likeliest.
+    pub played_chance: f32,
+    pub likeliest_chance: f32,
+    pub steady_seconds: f32,
+    pub machine_chance: f32,
+}
+
+impl Trust {
+    pub fn new(clarity: f32) -> Self {
+        Self {
+            usual_clarity: clarity.max(0.2),
+            hit_rate: 0.0,
+            disagreement_steps: 0.0,
+            weight: clarity,
+            followed_seconds: 0.0,
+        }
+    }
+
+    pub fn step(&mut self, verdict: &Verdict, step_seconds: f32) {
+        let share = (verdict.clarity / self.usual_clarity).min(1.0);
+        let unsteadiness = (-(verdict.steady_seconds / STEADY_SECONDS).powi(2)).exp();
+        let power = 1.0 + MACHINE_CLARITY_POWER * verdict.machine_chance * unsteadiness;
+        self.weight = verdict.pulse_chance * share.powf(power);
+        let agreement = verdict.played_chance * share * share;
+        self.usual_clarity +=
+            (verdict.clarity - self.usual_clarity) * USUAL_CLARITY_RATE * agreement;
+        self.followed_seconds += step_seconds * agreement * verdict.clarity.powi(2);
+        let has_rival = verdict.likeliest_chance > RIVAL_ODDS * verdict.played_chance;
+        let change = self.weight * f32::from(has_rival) - DISAGREEMENT_LEAK;
+        self.disagreement_steps = (self.disagreement_steps + change).max(0.0);
+    }
+
+    /// `hit` is the chance that the last beat was played where it was expected.
+    pub fn count_beat(&mut self, hit: f32, pulse_chance: f32) {
+        let rate = if hit > self.hit_rate { HIT_RATE_RISE } else { HIT_RATE_FALL * pulse_chance };
+        self.hit_rate += (hit - self.hit_rate) * rate;
+    }
+
+    pub fn gives_way(&self, free_chance: f32, agility: f32) -> bool {
+        let patience_steps = PATIENCE_STEPS * 4f32.powf(-agility);
+        self.disagreement_steps > patience_steps * (self.hit_rate * (1.0 - free_chance)).powi(2)
+    }
+}

@@ -1,0 +1,150 @@
+//! Holds every tuned constant of the decoder.
+
+// Which beat: `beat_hmm.rs`.
+
+/// The usual change from one beat's length to the next, as a share of it.
+pub const TEMPO_SPREAD: f32 = 0.04;
+/// No change of tempo costs more than this, in log odds.
+pub const TEMPO_JUMP_COST: f32 = 12.0;
+/// A beat's likelihood = ((activation + floor) / neutral) ^ (power × pulse chance).
+pub const ACTIVATION_POWER: f32 = 1.4;
+pub const ACTIVATION_FLOOR: f32 = 0.05;
+pub const ACTIVATION_NEUTRAL: f32 = 0.2;
+/// The first beats count even though the CNN cannot yet know that there is a pulse.
+pub const MIN_PULSE_CHANCE: f32 = 0.3;
+/// Readings overlap in what they heard, so each counts to this power for each step that it covers.
+pub const READING_POWER: f32 = 0.2;
+/// No single reading may rule a state out.
+pub const MIN_READING_CHANCE: f32 = 1e-5;
+
+// Which tempi are wanted: `tempo_prior.rs`.
+
+/// The log odds against half and double the tempo, for each second that it has been followed.
+pub const LEVEL_LOG_ODDS_PER_SECOND: f32 = 0.25;
+/// That starts after the first of these times, and grows no more after the second.
+pub const LEVEL_OPEN_SECONDS: f32 = 4.0;
+pub const LEVEL_MAX_SECONDS: f32 = 30.0;
+/// The share of an unwanted tempo's chance that goes to its half and to its double.
+pub const OCTAVE_SHARE: f32 = 0.3;
+/// How far the tempo may be from one that the performer chose.
+pub const CHOICE_OCTAVES: f64 = 0.25;
+/// Music that contradicts that choice for this long is another song.
+pub const CHOICE_PATIENCE_SECONDS: f64 = 10.0;
+/// The weight of tempi that are far from the host's.
+pub const UNHINTED_WEIGHT: f32 = 0.05;
+
+// Exactly when: `timing.rs`.
+
+/// One way of keeping time. These are standard deviations for each beat.
+pub struct Mode {
+    pub time_seconds: f64,
+    /// Of the period and of its slope, as shares of the period.
+    pub period: f64,
+    pub slope: f64,
+    /// Of the activation's peak and of the attack, about the true beat.
+    pub peak_seconds: f64,
+    pub attack_seconds: f64,
+}
+
+pub const MACHINE: Mode = Mode {
+    time_seconds: 0.0003,
+    period: 0.00003,
+    slope: 0.0,
+    peak_seconds: 0.006,
+    attack_seconds: 0.0015,
+};
+pub const PLAYER: Mode = Mode {
+    time_seconds: 0.004,
+    period: 0.003,
+    slope: 0.0003,
+    peak_seconds: 0.011,
+    attack_seconds: 0.015,
+};
+pub const FREE: Mode = Mode {
+    time_seconds: 0.008,
+    period: 0.012,
+    slope: 0.006,
+    peak_seconds: 0.016,
+    attack_seconds: 0.025,
+};
+/// [from][to], in the order machine, player, free: the chance of a switch on each beat.
+pub const MODE_SWITCH_CHANCES: [[f64; 3]; 3] =
+    [[0.0, 0.008, 0.002], [0.01, 0.0, 0.02], [0.004, 0.04, 0.0]];
+pub const FIRST_MODE_CHANCES: [f64; 3] = [0.1, 0.5, 0.4];
+/// The share of a change in tempo that goes on into the next beat.
+pub const SLOPE_KEPT: f64 = 0.8;
+/// A peak's density of being the beat = this × height² × trust, in seconds.
+pub const PEAK_ODDS_SECONDS: f64 = 2.0;
+/// Peaks are looked for this far from the expected beat, and at most this share of a beat.
+pub const PEAK_REACH_SECONDS: f64 = 0.13;
+pub const PEAK_REACH_BEATS: f64 = 0.3;
+/// The same two for the strongest attack.
+pub const ATTACK_ODDS_SECONDS: f64 = 0.01;
+pub const ATTACK_REACH_SECONDS: f64 = 0.03;
+/// How uncertain a new beat's time is, and its period, as a share of itself.
+pub const FIRST_TIME_SECONDS: f64 = 0.02;
+pub const FIRST_PERIOD: f64 = 0.012;
+/// A new beat is first run over this much of what was already heard.
+pub const REPLAY_SECONDS: f64 = 1.5;
+
+// How much to believe: `trust.rs`.
+
+/// trust = pulse chance × (clarity / usual clarity) ^ (1 + this × machine chance × unsteadiness).
+pub const MACHINE_CLARITY_POWER: f32 = 12.0;
+/// unsteadiness = exp(-(time that the HMM has kept one beat / this)²).
+pub const STEADY_SECONDS: f32 = 3.0;
+/// A period that moves by more than this share has not been kept.
+pub const STEADY_PERIOD: f64 = 0.03;
+/// The share of the way that the usual clarity moves in each step that agrees.
+pub const USUAL_CLARITY_RATE: f32 = 0.02;
+/// A rival beat counts as disagreement when it is this many times likelier than the one played.
+pub const RIVAL_ODDS: f32 = 1.5;
+/// Disagreement grows by the trust and falls by this in each step.
+pub const DISAGREEMENT_LEAK: f32 = 0.15;
+/// The rival takes over at disagreement > this × (hit rate × (1 - free chance))², in steps.
+pub const PATIENCE_STEPS: f32 = 8.0;
+/// The share of the way that the hit rate moves with each beat, upward and downward.
+pub const HIT_RATE_RISE: f32 = 0.1;
+pub const HIT_RATE_FALL: f32 = 0.02;
+/// After Hold, the CNN still remembers what was held through for about this long.
+pub const AFTER_HOLD_SECONDS: f32 = 1.2;
+
+// Searching, locked and coasting: `lock.rs`.
+
+/// A lock needs a pulse this likely for this long, and ends when it is this unlikely.
+pub const LOCK_PULSE_CHANCE: f32 = 0.75;
+pub const LOCK_PULSE_SECONDS: f32 = 0.65;
+pub const UNLOCK_PULSE_CHANCE: f32 = 0.1;
+/// It also needs one beat for this long, and this clarity, less that much for each second waited.
+pub const LOCK_STEADY_SECONDS: f32 = 0.45;
+pub const LOCK_CLARITY: f32 = 0.6;
+pub const LOCK_CLARITY_PER_SECOND: f32 = 0.4;
+/// While locked, the CNN is read after this many steps: above this clarity, and below it.
+pub const CLEAR_READING_STEPS: u8 = 3;
+pub const UNCLEAR_READING_STEPS: u8 = 2;
+pub const CLEAR_CLARITY: f32 = 0.5;
+
+// The bar: `bar_hmm.rs`.
+
+/// A place's likelihood = the product of (chance + floor) ^ power over the networks.
+pub const PLACE_FLOOR: f32 = 0.02;
+pub const CNN_PLACE_POWER: f32 = 0.5;
+pub const BAR_NETWORK_POWER: f32 = 0.5;
+/// In log odds: a bar that ends early or is followed by another metre, and any other jump.
+pub const NEW_BAR_COST: f32 = 9.0;
+pub const PLACE_JUMP_COST: f32 = 12.0;
+/// Another bar line takes over when it is this many times likelier than the one played.
+pub const BAR_RIVAL_ODDS: f32 = 4.0;
+
+// Confidences: stated log odds = slope × raw log odds + offset. `measure calibration` fits them.
+
+pub const BEAT_CALIBRATION: [f32; 2] = [0.66, 0.34];
+pub const BAR_CALIBRATION: [f32; 2] = [0.4, -0.5];
+
+// Hindsight.
+
+/// The CNN's reading describes the music of about this long ago.
+pub const CNN_LAG_SECONDS: f64 = 1.2;
+pub const LATER_READING_SHARE: f32 = 0.5;
+pub const HINDSIGHT_ACTIVATION_POWER: f32 = 1.4;
+pub const HINDSIGHT_BAR_STIFFNESS: f32 = 2.0;

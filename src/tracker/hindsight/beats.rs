@@ -1,0 +1,69 @@
+//! Runs the beat HMM over a whole recording, for its best path.
+
+use super::evidence::{Evidence, KeptReading};
+use crate::tracker::decoder::beat_hmm::BeatHmm;
+use crate::tracker::decoder::reading::Phases;
+use crate::tracker::decoder::tuning::{
+    CNN_LAG_SECONDS, HINDSIGHT_ACTIVATION_POWER, LATER_READING_SHARE, READING_POWER,
+};
+use crate::tracker::geometry::{Geometry, PHASE_STEPS};
+
+/// The frames at which the beats' activations peak, through silence too, and from before the start.
+pub fn best_path(geometry: &Geometry, evidence: &Evidence) -> Vec<i64> {
+    let (mut hmm, mut origins) = (BeatHmm::new(geometry), Vec::new());
+    let lag_frames = (CNN_LAG_SECONDS * geometry.frame_rate_hz as f64) as usize;
+    let reading_by = |frames: usize| {
+        let heard = evidence.readings.partition_point(|reading| reading.frames <= frames);
+        &evidence.readings[heard.saturating_sub(1)]
+    };
+    let steps = evidence.activations.chunks(geometry.frames_per_step).zip(&evidence.pulse_chances);
+    for (step, (activations, pulse_chance)) in steps.enumerate() {
+        for &[activation, ..] in activations {
+            let likelihood =
+                pulse_chance.map(|chance| BeatHmm::beat_likelihood(activation, chance));
+            hmm.viterbi(likelihood.unwrap_or(1.0).powf(HINDSIGHT_ACTIVATION_POWER), &mut origins);
+        }
+        let frames = (step + 1) * geometry.frames_per_step;
+        if let Some(pulse_chance) = pulse_chance {
+            // The CNN hears a change late. With its later view mixed in, both the old beat and the
+            // new are allowed around a change, and the activations decide where it falls.
+            let mut chances = vec![[0.0; PHASE_STEPS]; geometry.tempi];
+            add_as_at(
+                geometry,
+                reading_by(frames),
+                frames,
+                1.0 - LATER_READING_SHARE,
+                &mut chances,
+            );
+            add_as_at(
+                geometry,
+                reading_by(frames + lag_frames),
+                frames,
+                LATER_READING_SHARE,
+                &mut chances,
+            );
+            hmm.weigh(&chances, READING_POWER * pulse_chance);
+        }
+        hmm.normalise(&(0.0..=f64::MAX));
+    }
+    hmm.best_path(&origins)
+}
+
+/// Adds a share of the reading to `sums`, with each tempo's phases moved on or back to `frames`.
+fn add_as_at(
+    geometry: &Geometry,
+    reading: &KeptReading,
+    frames: usize,
+    share: f32,
+    sums: &mut [Phases],
+) {
+    let seconds = (reading.frames as f64 - frames as f64) / geometry.frame_rate_hz as f64;
+    for (tempo, (sums, phases)) in sums.iter_mut().zip(reading.chances()).enumerate() {
+        let beats = seconds * geometry.bpm_at(tempo as f64) / 60.0;
+        let steps = (beats.rem_euclid(1.0) * PHASE_STEPS as f64) as f32;
+        for (step, sum) in sums.iter_mut().enumerate() {
+            let [early, late] = [0, 1].map(|on| phases[(step + steps as usize + on) % PHASE_STEPS]);
+            *sum += share * (early + (late - early) * steps.fract());
+        }
+    }
+}

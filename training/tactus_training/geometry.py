@@ -59,11 +59,13 @@ STYLES = (
     "country",
 )
 
-# The bar network reads a semitone spectrum with a window long enough to resolve a bass note.
+# Both networks read a semitone spectrum with a window long enough to resolve a bass note.
 SEMITONE_RATE_HZ = 20
 SEMITONE_WINDOW_SAMPLES = 4096
 LOWEST_NOTE = 24
 SEMITONES = 72
+# The beat network compares the notes with their means over about this long.
+PITCH_MEMORY_SECONDS = (0.1, 0.3, 0.9, 2.0)
 # Each beat is cut into this many parts for the semitones, and for the bands' onsets.
 HARMONY_SLOTS = 2
 ONSET_SLOTS = 6

@@ -1,5 +1,6 @@
-"""From the sources to the shipped model. A stage whose file exists is skipped."""
+"""Runs every stage from the sources to the shipped model. A stage whose file exists is skipped."""
 
+import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -10,28 +11,28 @@ from tqdm import tqdm
 
 from .clip import Clip, load_clips, save_clips
 from .labels.bar_lines import without_a_doubtful_bar_line
-from .labels.grid import label_by_grid
-from .material.recordings import passages, play_modules
+from .labels.recordings import label
+from .material.recordings import audio_files_in, game_music, play_modules, recordings_in
 from .material.render import render_shard
 from .material.sources import RECORDING_PACKAGES, Sources
-from .model.bar_batches import Song, bar_losses
+from .measure.program import REPOSITORY
+from .model.bar_batches import Song, Songs, bar_losses
 from .model.bar_network import BarNetwork
 from .model.beat_batches import draw_batch
 from .model.beat_loss import beat_losses
 from .model.beat_network import BeatNetwork
-from .model.export import export, write_parity_fixture
-from .model.from_onnx import load_beat_network
+from .model.export import export_bar_network, export_beat_network, write_parity_fixture
+from .model.from_onnx import load_bar_network, load_beat_network
 from .model.train import Run, train
 
-REPOSITORY = Path(__file__).parents[2]
-_FIRST_MODEL = REPOSITORY / "tests/fixtures/model-0.1"
-_SHARDS = 56
-_BEAT_STEPS = 18_000
-_BAR_STEPS = 12_000
-_BAR_WIDTH = 128
-# Small and briefly trained, so that it cannot learn a wrong label by heart.
-_CHECKER_STEPS = 1500
-_CHECKER_WIDTH = 64
+_STARTING_MODEL = REPOSITORY / "tests/fixtures/model-0.2"
+# The starting model heard the shards with lower seeds.
+_SHARD_SEEDS = range(100, 136)
+_BEAT_STEPS_BY_ROUND = (4000, 8000)
+_BAR_STEPS = 3000
+_NEW_TEACHERS = 2
+# A folder's recordings are drawn this many times as often as game music, which has few players.
+_FOLDER_REPEATS = 2
 
 
 @dataclass(frozen=True)
@@ -40,69 +41,99 @@ class Workshop:
 
     folder: Path
     sources: Sources
+    recording_folders: list[Path]
 
-    def _kept(self, stage: str, makers: Mapping[str, Callable[[], list[Clip]]]) -> list[Clip]:
+    def _cached(self, stage: str, makers: Mapping[str, Callable[[], list[Clip]]]) -> list[Clip]:
         paths = [self.folder / stage / f"{name}.clips" for name in makers]
         for path, make in zip(tqdm(paths, stage), makers.values(), strict=True):
             if not path.exists():
                 save_clips(path, make())
         return load_clips(paths)
 
+    @property
+    def _run_folder(self) -> Path:
+        """Other recordings get another folder, so that a finished run is not taken for theirs."""
+        files = [file for folder in self.recording_folders for file in audio_files_in(folder)]
+        listing = [(f.name, f.stat().st_size, f.with_suffix(".beats").exists()) for f in files]
+        return self.folder / f"run-{hashlib.sha256(repr(listing).encode()).hexdigest()[:8]}"
+
     def rendered(self) -> list[Clip]:
-        shards = {
-            f"{seed:04}": partial(render_shard, seed, self.sources) for seed in range(_SHARDS)
-        }
-        return self._kept("rendered", shards)
+        shards = {f"{seed:04}": partial(render_shard, seed, self.sources) for seed in _SHARD_SEEDS}
+        return self._cached("rendered", shards)
 
-    def recorded(self) -> list[Clip]:
-        labeller = load_beat_network(_FIRST_MODEL)
+    def recorded(self, model: Path) -> list[Clip]:
+        """Labelled by the model in that folder."""
+        stage, cache = f"{self._run_folder.name}/labelled-by-{model.name}", self.folder / "decoded"
 
-        def labelled(package: str) -> list[Clip]:
-            unlabelled = passages(package, self.sources)
-            return [clip for passage in unlabelled for clip in label_by_grid(labeller, passage)]
+        def from_package(package: str) -> list[Clip]:
+            return label(game_music(package, self.sources, cache), model)
 
-        makers: dict[str, Callable[[], list[Clip]]] = {
-            package: partial(labelled, package) for package in RECORDING_PACKAGES
-        }
-        return self._kept("recorded", makers | {"modules": partial(play_modules, self.sources)})
+        def from_folders() -> list[Clip]:
+            found = [r for folder in self.recording_folders for r in recordings_in(folder, cache)]
+            return label(found, model)
 
-    def bar_network(
-        self, name: str, width: int, steps: int, rendered: list[Song], recorded: list[Song]
-    ) -> BarNetwork:
-        torch.manual_seed(0)
-        network = BarNetwork(width)
-        run = Run(self.folder / f"{name}.pt", steps, peak_learning_rate=4e-3, weight_decay=0.08)
-        train(network, run, partial(bar_losses, network, rendered, recorded))
-        return network
+        packages = {package: partial(from_package, package) for package in RECORDING_PACKAGES}
+        return [
+            *self._cached(stage, {"folders": from_folders}) * _FOLDER_REPEATS,
+            *self._cached(stage, packages),
+            *self._cached("modules", {"modules": partial(play_modules, self.sources)}),
+        ]
 
-    def beat_network(self, rendered: list[Clip], recorded: list[Clip]) -> BeatNetwork:
-        network = load_beat_network(_FIRST_MODEL)
-        run = Run(self.folder / "beat.pt", _BEAT_STEPS, peak_learning_rate=1e-3, weight_decay=0.02)
-        train(
-            network, run, lambda rng: beat_losses(network, draw_batch(rendered, recorded, rng), rng)
+    def material(self, labelling_model: Path) -> tuple[Songs, list[Clip]]:
+        """Songs without their doubtful bar lines, and the clips that have no pulse."""
+        checker, rendered = load_bar_network(_STARTING_MODEL / "bar.onnx"), self.rendered()
+        songs = (
+            [without_a_doubtful_bar_line(checker, Song.of(c)) for c in clips if c.beats is not None]
+            for clips in (rendered, self.recorded(labelling_model))
         )
-        return network
+        return Songs(*songs), [clip for clip in rendered if clip.beats is None]
 
-    def checked_material(self) -> tuple[list[Song], list[Song], list[Clip]]:
-        """Rendered and recorded songs without their doubtful bar lines, and clips with no pulse."""
-        clips = self.rendered()
-        rendered, recorded = (
-            [Song.of(clip) for clip in group if clip.beats is not None]
-            for group in (clips, self.recorded())
+    def train_beat_network(
+        self, network: BeatNetwork, name: str, steps: int, songs: Songs, no_pulse: list[Clip]
+    ) -> Path:
+        """Returns the folder that it is exported to."""
+        rendered, recorded = ([song.clip for song in group] for group in songs)
+        rendered += no_pulse
+        run = Run(
+            self._run_folder / f"{name}.pt", steps, peak_learning_rate=6e-4, weight_decay=0.02
         )
-        checker = self.bar_network("checker", _CHECKER_WIDTH, _CHECKER_STEPS, rendered, recorded)
+        train(network, run, lambda r: beat_losses(network, draw_batch(rendered, recorded, r), r))
+        export_beat_network(network, self._run_folder / name)
+        export_bar_network(self._starting_bar_network(), self._run_folder / name / "bar.onnx")
+        return self._run_folder / name
+
+    def _starting_bar_network(self) -> BarNetwork:
+        return load_bar_network(_STARTING_MODEL / "bar.onnx")
+
+    def train_bar_networks(self, songs: Songs) -> tuple[BarNetwork, BarNetwork]:
+        """One distilled from three teachers, and one that hears the beats in reverse."""
+
+        def trained(
+            name: str, network: BarNetwork, teachers: list[BarNetwork], rate: float, seed: int
+        ) -> BarNetwork:
+            run = Run(self._run_folder / f"{name}.pt", _BAR_STEPS, rate, 0.08, seed)
+            train(network, run, partial(bar_losses, network, songs, teachers, name == "backward"))
+            return network
+
+        teachers = [self._starting_bar_network()]
+        for seed in range(1, _NEW_TEACHERS + 1):
+            torch.manual_seed(seed)
+            teachers += [trained(f"teacher-{seed}", BarNetwork(teachers[0].width), [], 4e-3, seed)]
         return (
-            [without_a_doubtful_bar_line(checker, song, False) for song in rendered],
-            [without_a_doubtful_bar_line(checker, song, True) for song in recorded],
-            [clip for clip in clips if clip.beats is None],
+            trained("bar", self._starting_bar_network(), teachers, 2e-3, 0),
+            trained("backward", self._starting_bar_network(), [], 3e-3, 0),
         )
 
     def make_model(self) -> None:
-        rendered, recorded, no_pulse = self.checked_material()
-        bar_network = self.bar_network("bar", _BAR_WIDTH, _BAR_STEPS, rendered, recorded)
-        network = self.beat_network(
-            [song.clip for song in rendered] + no_pulse, [song.clip for song in recorded]
-        )
-        export(network, bar_network, REPOSITORY / "models")
+        model, network = _STARTING_MODEL, load_beat_network(_STARTING_MODEL)
+        for round_number, steps in enumerate(_BEAT_STEPS_BY_ROUND, 1):
+            songs, no_pulse = self.material(model)
+            model = self.train_beat_network(
+                network, f"round-{round_number}", steps, songs, no_pulse
+            )
+        forward, backward = self.train_bar_networks(songs)
+        export_beat_network(network, REPOSITORY / "models")
+        export_bar_network(forward, REPOSITORY / "models/bar.onnx")
+        export_bar_network(backward, REPOSITORY / "models/bar-backward.onnx")
         demo, fixture = REPOSITORY / "assets/demo.ogg", REPOSITORY / "tests/fixtures/parity.json"
-        write_parity_fixture(network, bar_network, demo, fixture)
+        write_parity_fixture(network, forward, demo, fixture)

@@ -1,1 +1,1 @@
-"""Labels by the model itself: beats for recordings, and a check on every bar line."""
+"""Labels recordings with Tactus's own beats, and checks the bar lines of MIDI files."""

@@ -13,10 +13,10 @@ from ..model.bar_network import BarNetwork
 _SURE_LOG_ODDS = 1.2
 
 
-def without_a_doubtful_bar_line(network: BarNetwork, song: Song, is_model_labelled: bool) -> Song:
-    """The beats are kept. A model's label must be agreed with; a file's, only not refuted."""
+def without_a_doubtful_bar_line(network: BarNetwork, song: Song) -> Song:
+    """The beats are kept. Only MIDI files are checked, since their bar lines are often misplaced."""
     clip, features, seconds, first_count = song
-    if clip.metre == UNKNOWN_METRE or not (is_model_labelled or clip.source == "lakh"):
+    if clip.metre == UNKNOWN_METRE or clip.source not in ("lakh", "opening"):
         return song
     logits = network(*(torch.tensor(part)[None] for part in features.at(seconds))).place[0]
     steps = np.arange(len(logits))
@@ -24,6 +24,6 @@ def without_a_doubtful_bar_line(network: BarNetwork, song: Song, is_model_labell
         float(logits[steps, places(clip.metre, first_count + 1 + shift + steps)].mean())
         for shift in range(clip.metre)
     ]
-    if max(by_shift[1:]) - by_shift[0] < (0 if is_model_labelled else _SURE_LOG_ODDS):
+    if max(by_shift[1:]) - by_shift[0] < _SURE_LOG_ODDS:
         return song
     return song._replace(clip=replace(clip, metre=UNKNOWN_METRE))

@@ -1,37 +1,79 @@
-"""Spectrograms of real recordings, and of tracker modules with their exact beats."""
+"""Finds and decodes recordings, and plays tracker modules, whose beats are exact."""
 
 import ctypes
+import hashlib
 import subprocess
-from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import soundfile
 
-from ..clip import Clip
+from ..clip import Clip, load_clips, save_clips
 from ..geometry import FRAME_RATE_HZ, HOP_SAMPLES, SAMPLE_RATE_HZ
 from ..model.spectrogram import compact_spectrograms
 from .sources import MODULE_PACKAGES, Sources, decode
 
-_PASSAGE_SAMPLES = 40 * SAMPLE_RATE_HZ
 _MODULE_FRAMES = 120 * FRAME_RATE_HZ
-_LONGEST_SECONDS = 160
-_SMALLEST_BYTES = 600_000
 _PATTERN_ROWS = 64
+_AUDIO_SUFFIXES = ".aac .aif .aiff .flac .m4a .mp3 .ogg .opus .wav".split()
+# Smaller files in a game are sound effects. Its music repeats, so the opening is enough.
+_MIN_GAME_MUSIC_BYTES = 600_000
+_MAX_GAME_MUSIC_SECONDS = 60
+_MAX_RECORDING_SECONDS = 600
+_MIN_RECORDING_SECONDS = 15
 
 
-def passages(package: str, sources: Sources) -> Iterator[Clip]:
-    """A package's music, unlabelled."""
-    for file in sources.files([package], ".ogg", ".opus", ".g722"):
-        if file.stat().st_size < _SMALLEST_BYTES:
-            continue
-        try:
-            audio = decode(file, _LONGEST_SECONDS)
-        except subprocess.CalledProcessError as error:
-            print(f"Skipping {file}: {error.stderr.decode(errors='replace').strip()}")
-            continue
-        for start in range(0, len(audio) - _PASSAGE_SAMPLES * 3 // 4, _PASSAGE_SAMPLES):
-            spectrograms = compact_spectrograms(audio[start : start + _PASSAGE_SAMPLES])
-            yield Clip(f"{package}/{file.name}", *spectrograms, None)
+@dataclass(frozen=True)
+class Recording:
+    original: Path
+    # A mono copy at the training rate, in the work folder.
+    wav: Path
+
+    @property
+    def beats_file(self) -> Path:
+        return self.original.with_suffix(".beats")
+
+    def unlabelled(self) -> Clip:
+        return load_clips([self.wav.with_suffix(".clips")])[0]
+
+
+def _decoded(files: list[Path], max_seconds: float, cache: Path) -> list[Recording]:
+    recordings = []
+    for file in files:
+        name = hashlib.sha256(bytes(file.resolve()) + b"%d" % file.stat().st_size).hexdigest()
+        wav, spectrograms = cache / f"{name}.wav", cache / f"{name}.clips"
+        if not spectrograms.exists():
+            try:
+                audio = decode(file, max_seconds)
+            except subprocess.CalledProcessError as error:
+                print(f"Skipping {file}: {error.stderr.decode(errors='replace').strip()}")
+                continue
+            if len(audio) < _MIN_RECORDING_SECONDS * SAMPLE_RATE_HZ:
+                print(f"Skipping {file}: it is under {_MIN_RECORDING_SECONDS} s long")
+                continue
+            cache.mkdir(parents=True, exist_ok=True)
+            soundfile.write(wav, audio / (abs(audio).max() + 1e-9), SAMPLE_RATE_HZ)
+            save_clips(spectrograms, [Clip(file.name, *compact_spectrograms(audio), None)])
+        recordings.append(Recording(file, wav))
+    return recordings
+
+
+def game_music(package: str, sources: Sources, cache: Path) -> list[Recording]:
+    files = sources.files([package], ".ogg", ".opus", ".g722")
+    music = [file for file in files if file.stat().st_size >= _MIN_GAME_MUSIC_BYTES]
+    return _decoded(music, _MAX_GAME_MUSIC_SECONDS, cache)
+
+
+def audio_files_in(folder: Path) -> list[Path]:
+    files = sorted(path for path in folder.rglob("*") if path.suffix.lower() in _AUDIO_SUFFIXES)
+    if not files:
+        raise SystemExit(f"{folder}: no audio file ({', '.join(_AUDIO_SUFFIXES)}) was found there")
+    return files
+
+
+def recordings_in(folder: Path, cache: Path) -> list[Recording]:
+    return _decoded(audio_files_in(folder), _MAX_RECORDING_SECONDS, cache)
 
 
 def _play_module(library: ctypes.CDLL, file: Path) -> Clip | None:

@@ -82,13 +82,15 @@ class Performance(NamedTuple):
         return self._replace(audio=through_a_microphone(self.audio, sources, rng))
 
 
-def perform(score: Score, longest_seconds: int, sources: Sources, rng: Rng) -> Performance:
+def perform(score: Score, source: str, sources: Sources, rng: Rng) -> Performance:
+    # The bar network learns most from real arrangements, and needs many beats of each.
+    longest_seconds = 30 if source in ("lakh", "opening", "odd", "jazz", "blues") else 20
     score = replace(score, bpm=float(np.clip(score.bpm * np.exp(rng.normal(0, 0.04)), 52, 212)))
     bar_beats, beats_per_second = score.metre or 1, score.bpm / 60 * 1.05
     seconds = min(longest_seconds, int(score.length_beats / beats_per_second))
     if seconds < _SHORTEST_SECONDS:
         raise UnusableScore
-    spare_beats = score.length_beats - seconds * beats_per_second
+    spare_beats = 0 if source == "opening" else score.length_beats - seconds * beats_per_second
     first_beat = int(rng.uniform(0, spare_beats)) // bar_beats * bar_beats
     if score.metre and score.feel != "rubato" and rng.random() < 0.06:
         score = _with_count_in(score, first_beat, rng)
@@ -101,11 +103,9 @@ def perform(score: Score, longest_seconds: int, sources: Sources, rng: Rng) -> P
 
 
 def draw_performance(source: str, sources: Sources, rng: Rng) -> Performance:
-    # The bar network learns most from real arrangements, and needs many beats of each.
-    longest_seconds = 30 if source in ("lakh", "odd") else 20
     while True:
         with contextlib.suppress(UnusableScore):
-            return perform(draw_score(source, sources, rng), longest_seconds, sources, rng)
+            return perform(draw_score(source, sources, rng), source, sources, rng)
 
 
 def render_shard(seed: int, sources: Sources) -> list[Clip]:

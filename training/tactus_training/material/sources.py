@@ -12,7 +12,9 @@ from ..geometry import SAMPLE_RATE_HZ, Array
 
 INSTALLED_PACKAGES = (
     "mma libfluidsynth3 fluid-soundfont-gm musescore-general-soundfont timgm6mb-soundfont "
-    "espeak-ng ffmpeg libopenmpt0"
+    "espeak-ng ffmpeg libopenmpt0 "
+    # To build `tactus`, which labels the recordings.
+    "cmake gcc libc6-dev make pkg-config libasound2-dev libjack-jackd2-dev"
 ).split()
 RECORDING_PACKAGES = (
     "asterisk-moh-opsound-g722 colobot-common-sounds drascula-music extremetuxracer-data "

@@ -21,8 +21,12 @@ _OFF_BEAT = len(TEMPO_RATIOS)
 # How often each of `TEMPO_RATIOS`, then the off-beat, is tried. A draw outside the tempi that can
 # be tracked is heard rightly instead.
 LEVEL_SHARES = (0.55, 0.17, 0.12, 0.05, 0.05, 0.06)
-_RECORDING_SHARE = 0.2
+_RECORDING_SHARE = 0.3
 _NEXT_SONG_SHARE = 0.3
+_SHORT_BAR_SHARE = 0.1
+# How much of the target for a beat's place is the teachers' mean, when there are teachers.
+_TEACHERS_SHARE = 0.6
+_DOWNBEATS = np.cumsum((0, *METRES[:-1]))
 
 
 class Song(NamedTuple):
@@ -98,6 +102,15 @@ def _as_tracked(song: Song, rng: Rng) -> Example:
     )
 
 
+def _bar_lines(example: Example) -> Array:
+    return np.flatnonzero(np.isin(example.place, _DOWNBEATS))
+
+
+def _joined(first: Example, end: int, second: Example, start: int) -> Example:
+    pairs = zip(first, second, strict=True)
+    return Example(*(np.concatenate([before[:end], after[start:]]) for before, after in pairs))
+
+
 def _draw_example(rendered: list[Song], recorded: list[Song], rng: Rng) -> Example:
     def draw() -> Example:
         return _as_tracked(
@@ -105,10 +118,16 @@ def _draw_example(rendered: list[Song], recorded: list[Song], rng: Rng) -> Examp
         )
 
     example = draw()
+    bar_lines = [int(line) for line in _bar_lines(example) if 12 <= line < EXAMPLE_BEATS - 12]
     if len(example.bpm) < 24 or rng.random() < _NEXT_SONG_SHARE:
-        cut = rng.integers(12, EXAMPLE_BEATS - 12)
-        pairs = zip(example, draw(), strict=True)
-        example = Example(*(np.concatenate([first[:cut], second]) for first, second in pairs))
+        other, end, start = draw(), int(rng.integers(12, EXAMPLE_BEATS - 12)), 0
+        # A band changes metre on a bar line; a DJ may cut anywhere.
+        if bar_lines and len(_bar_lines(other)) and rng.random() < 0.5:
+            end, start = pick(rng, bar_lines), _bar_lines(other)[0]
+        example = _joined(example, end, other, start)
+    elif bar_lines and rng.random() < _SHORT_BAR_SHARE:
+        line = pick(rng, bar_lines)
+        example = _joined(example, line - pick(rng, (1, 2, 2)), example, line)
 
     def fitted(column: Array) -> Array:
         rows = np.full((EXAMPLE_BEATS, *column.shape[1:]), UNKNOWN, column.dtype)
@@ -145,14 +164,20 @@ def _varied(semitones: Tensor, onsets: Tensor) -> tuple[Tensor, Tensor]:
     return semitones, onsets + (torch.rand_like(onsets) - 0.5) * _uniform(0, 0.15)
 
 
+class Songs(NamedTuple):
+    rendered: list[Song]
+    recorded: list[Song]
+
+
 def bar_losses(
-    network: BarNetwork, rendered: list[Song], recorded: list[Song], rng: Rng
+    network: BarNetwork, songs: Songs, teachers: list[BarNetwork], is_backward: bool, rng: Rng
 ) -> dict[str, Tensor]:
-    examples = [_draw_example(rendered, recorded, rng) for _ in range(BATCH_EXAMPLES)]
-    semitones, onsets, bpm, *labels = (
-        torch.from_numpy(np.stack(column)) for column in zip(*examples, strict=True)
-    )
-    verdicts = network(*_varied(semitones, onsets), bpm)
+    """A backward network hears the last beat first, so it judges each by those to come."""
+    examples = [_draw_example(*songs, rng) for _ in range(BATCH_EXAMPLES)]
+    columns = (torch.from_numpy(np.stack(column)) for column in zip(*examples, strict=True))
+    semitones, onsets, bpm, *labels = (c.flip(1) if is_backward else c for c in columns)
+    inputs = (*_varied(semitones, onsets), bpm)
+    verdicts = network(*inputs)
     weights = {"place": 1.0, "level": 0.6, "style": 0.2}
     losses = {}
     for (name, weight), logits, label in zip(weights.items(), verdicts, labels, strict=True):
@@ -160,4 +185,8 @@ def bar_losses(
             logits.transpose(1, 2), label.clamp(min=0), reduction="none"
         )
         losses[name] = weight * mean_where(each, label != UNKNOWN)
+    if teachers:
+        taught = torch.stack([teacher(*inputs).place for teacher in teachers]).mean(0).softmax(2)
+        each = -(taught * verdicts.place.log_softmax(2)).sum(2)
+        losses["place"] = torch.lerp(losses["place"], each.mean(), _TEACHERS_SHARE)
     return losses

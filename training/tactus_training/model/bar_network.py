@@ -10,6 +10,7 @@ from torch.nn import functional
 from ..geometry import HARMONY_SLOTS, METRES, ONSET_SLOTS, SEMITONES, STYLES, TEMPO_RATIOS
 from .bar_features import GROUPS
 from .beat_network import mixed_precision
+from .pitch import surroundings
 
 PAST_BEATS = 16
 PLACES = sum(METRES)
@@ -39,13 +40,6 @@ def _unit(values: Tensor) -> Tensor:
     return centred * ((centred * centred).sum(-1, keepdim=True) + 1e-2).rsqrt()
 
 
-def _surroundings() -> Tensor:
-    """[semitone, semitone]: the mean of the nine around each."""
-    notes = torch.arange(SEMITONES)
-    is_near = ((notes[:, None] - notes).abs() <= 4).float()
-    return is_near / is_near.sum(0)
-
-
 def _spans() -> Tensor:
     """[span, age]: means over the beat before, the three before that, and all that are kept."""
     ages = torch.arange(PAST_BEATS + 1)
@@ -59,7 +53,7 @@ class BarNetwork(nn.Module):
     def __init__(self, width: int) -> None:
         super().__init__()
         self.width = width
-        self.register_buffer("surroundings", _surroundings(), persistent=False)
+        self.register_buffer("surroundings", surroundings(), persistent=False)
         self.pitch_class = nn.Linear(4 * _CHROMA_ROWS, _KEY_CHANNELS)
         self.intervals = nn.Linear(12 * _KEY_CHANNELS, _KEY_CHANNELS)
         self.rhythm = nn.Linear(2 * _RHYTHM_VALUES, width // 2)

@@ -61,7 +61,7 @@ def _activation_loss(logits: Tensor, batch: Batch) -> Tensor:
 
 def beat_losses(network: BeatNetwork, batch: Batch, rng: Rng) -> dict[str, Tensor]:
     frames = torch.tensor(_READ_FRAMES + rng.integers(0, 35, len(_READ_FRAMES)))
-    activation_logits = network.activations(batch.bands)
+    activation_logits = network.activations(batch.bands, batch.semitones)
     logits, summary = network.read(activation_logits, frames)
     shape = (len(batch.bands), len(frames))
     log_total = logits.logsumexp((1, 2))

@@ -21,6 +21,7 @@ from ..geometry import (
     STYLES,
     TEMPI,
 )
+from .pitch import PITCH_FEATURES, at_band_frames, pitch_features
 
 BEAT = HARMONICS.index(1)
 HALF = HARMONICS.index(1 / 2)
@@ -84,6 +85,10 @@ class Activations(nn.Module):
         self.fine = nn.Conv2d(2, 16, (3, 4), (1, 2))
         self.coarse = nn.Conv2d(16, 16, (2, 3), (1, 2))
         self.gather = nn.Linear(16 * 9, WIDTH)
+        self.pitch_in = nn.Linear(PITCH_FEATURES, HIDDEN)
+        # From zero, so that weights which were trained without pitch start out unchanged.
+        self.pitch_out = nn.Linear(HIDDEN, WIDTH, bias=False)
+        nn.init.zeros_(self.pitch_out.weight)
         self.dilated = nn.ModuleList(nn.Linear(3 * WIDTH, WIDTH) for _ in DILATIONS)
         self.out = nn.Linear(WIDTH, CHANNELS)
 
@@ -93,12 +98,16 @@ class Activations(nn.Module):
         embedded: Tensor = self.gather(x.permute(0, 2, 3, 1).flatten(2))
         return embedded
 
-    def forward(self, bands: Tensor) -> Tensor:
+    def embed_pitch(self, features: Tensor) -> Tensor:
+        embedded: Tensor = self.pitch_out(self.pitch_in(features).relu())
+        return embedded
+
+    def forward(self, bands: Tensor, semitones: Tensor) -> Tensor:
         """Returns logits, [batch, frames, channels]."""
         inputs = network_input(bands).contiguous(memory_format=torch.channels_last)
-        frames = bands.shape[1]
+        frames, pitch = bands.shape[1], pitch_features(semitones)
         with mixed_precision(self.training):
-            x = self.embed(inputs)
+            x = self.embed(inputs) + at_band_frames(self.embed_pitch(pitch), frames)
             for dilation, layer in zip(DILATIONS, self.dilated, strict=True):
                 past = functional.pad(x, (0, 0, 2 * dilation, 0))
                 taps = [past[:, :frames], past[:, dilation : dilation + frames], x]

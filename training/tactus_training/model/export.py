@@ -1,4 +1,4 @@
-"""Writes the networks as three ONNX files, with the shared constants in their metadata."""
+"""Writes the networks as ONNX files, with the shared constants in their metadata."""
 
 import json
 from pathlib import Path
@@ -35,6 +35,7 @@ from .beat_network import (
     BeatNetwork,
     Cnn,
 )
+from .pitch import PITCH_FEATURES
 from .spectrogram import band_magnitudes, semitone_magnitudes
 
 
@@ -57,8 +58,9 @@ class _ActivationStep(nn.Module):
             for layer in cast(list[nn.Linear], trained.dilated)
         ]
 
-    def forward(self, frames: Tensor, *pasts: Tensor) -> tuple[Tensor, Tensor]:
-        x = self.trained.embed(frames).transpose(1, 2)
+    def forward(self, frames: Tensor, *pasts_and_pitch: Tensor) -> tuple[Tensor, Tensor]:
+        *pasts, pitch = pasts_and_pitch
+        x = (self.trained.embed(frames) + self.trained.embed_pitch(pitch)).transpose(1, 2)
         inputs = []
         for dilation, (weight, bias), past in zip(DILATIONS, self.layers, pasts, strict=True):
             inputs.append(x)
@@ -152,6 +154,7 @@ def _metadata() -> str:
             "frames_per_step": FRAMES_PER_STEP,
             "context_frames": CONTEXT_FRAMES,
             "dilations": DILATIONS,
+            "pitch_memory_seconds": geometry.PITCH_MEMORY_SECONDS,
             "width": WIDTH,
             "channels": geometry.CHANNELS,
             "beat_delay_frames": geometry.BEAT_DELAY_FRAMES,
@@ -190,15 +193,19 @@ def _describe(path: Path, metadata: str) -> None:
     onnx.save(model, path)
 
 
-def export(network: BeatNetwork, bar_network: BarNetwork, folder: Path) -> None:
+def export_beat_network(network: BeatNetwork, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     step_inputs = {"frames": torch.zeros(1, 2, CONTEXT_FRAMES + FRAMES_PER_STEP, BANDS)}
     step_inputs |= {f"past_{d}": torch.zeros(1, WIDTH, 2 * _reach(d)) for d in DILATIONS}
+    step_inputs["pitch"] = torch.zeros(FRAMES_PER_STEP, PITCH_FEATURES)
     step = _ActivationStep(network.activations).eval()
     _write(step, step_inputs, ["logits", "layer_inputs"], folder / "activations.onnx")
     cnn_inputs = {"features": torch.zeros(FEATURES, TEMPI)}
     _write(_TempoLast(network.cnn).eval(), cnn_inputs, ["by_tempo", "summary"], folder / "cnn.onnx")
     _describe(folder / "cnn.onnx", _metadata())
+
+
+def export_bar_network(bar_network: BarNetwork, path: Path) -> None:
     memory_values = bar_network.width + PAST_BEATS * KEPT_VALUES
     bar_inputs = {
         "semitones": torch.ones(HARMONY_SLOTS, SEMITONES),
@@ -206,8 +213,8 @@ def export(network: BeatNetwork, bar_network: BarNetwork, folder: Path) -> None:
         "bpm": torch.ones(1, 1),
         "memory": torch.zeros(1, memory_values),
     }
-    _write(_BarStep(bar_network).eval(), bar_inputs, ["logits", "next_memory"], folder / "bar.onnx")
-    _describe(folder / "bar.onnx", _bar_metadata(memory_values))
+    _write(_BarStep(bar_network).eval(), bar_inputs, ["logits", "next_memory"], path)
+    _describe(path, _bar_metadata(memory_values))
 
 
 def write_parity_fixture(
@@ -217,7 +224,10 @@ def write_parity_fixture(
     audio, rate_hz = soundfile.read(audio_path, dtype="float32")
     if rate_hz != geometry.SAMPLE_RATE_HZ:
         raise SystemExit(f"{audio_path}: expected {geometry.SAMPLE_RATE_HZ} Hz, found {rate_hz}")
-    activations = network.activations(torch.tensor(band_magnitudes(audio))[None])
+    clip = Clip("demo", band_magnitudes(audio), semitone_magnitudes(audio), None)
+    activations = network.activations(
+        *(torch.tensor(s)[None] for s in (clip.bands, clip.semitones))
+    )
     steps = [12, 40, 90]
     frames = torch.tensor(steps) * FRAMES_PER_STEP - 1
     logits, summary = network.read(activations, frames)
@@ -234,7 +244,6 @@ def write_parity_fixture(
         }
         for index, step in enumerate(steps)
     ]
-    clip = Clip("demo", band_magnitudes(audio), semitone_magnitudes(audio), None)
     # Twenty of the piece's own beats, from the one at a second.
     inputs = BarFeatures(clip).at(np.arange(1, 23) / 2)
     places = bar_network(*(torch.tensor(part)[None] for part in inputs)).place[0, -1]

@@ -9,6 +9,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from ..geometry import TEMPI
+from .bar_network import BarNetwork
 from .beat_network import HIDDEN, BeatNetwork
 
 
@@ -33,6 +34,9 @@ def load_beat_network(folder: Path) -> BeatNetwork:
     put("activations.fine", take(), take())
     put("activations.coarse", take(), take())
     put("activations.gather", take().T, take())
+    if any(tensor.name == "pitch" for tensor in onnx.load(folder / "activations.onnx").graph.input):
+        put("activations.pitch_in", take(), take())
+        state["activations.pitch_out.weight"] = take().T
     for layer in range(len(network.activations.dilated)):
         put(f"activations.dilated.{layer}", take().transpose(1, 2).flatten(1), take())
     put("activations.out", take().T, take())
@@ -46,6 +50,22 @@ def load_beat_network(folder: Path) -> BeatNetwork:
     put("cnn.across", take().view(3, HIDDEN, HIDDEN).permute(2, 1, 0), no_bias)
     for layer_name in ("summary.0", "summary.2", "out"):
         put(f"cnn.{layer_name}", take(), take())
-    network.load_state_dict(state)
+    network.load_state_dict(network.state_dict() | state)
+    network.eval().requires_grad_(False)
+    return network
+
+
+def load_bar_network(path: Path) -> BarNetwork:
+    weights = {
+        tensor.name.removeprefix("trained."): torch.tensor(onnx.numpy_helper.to_array(tensor))
+        for tensor in onnx.load(path).graph.initializer
+    }
+    # The exporter transposes some weights and drops their names, but keeps their order.
+    products = (weight.T for name, weight in weights.items() if "MatMul" in name)
+    names = ("pitch_class.weight", "rhythm.weight", "mix.weight")
+    state = weights | dict(zip(names, products, strict=True))
+    state["intervals.weight"] = next(w for w in weights.values() if w.dim() == 3).flatten(1)
+    network = BarNetwork(len(weights["mix.bias"]))
+    network.load_state_dict({name: state[name] for name in network.state_dict()})
     network.eval().requires_grad_(False)
     return network

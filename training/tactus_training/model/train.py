@@ -21,6 +21,7 @@ class Run:
     steps: int
     peak_learning_rate: float
     weight_decay: float
+    seed: int = 0
 
 
 def mean_where(values: Tensor, mask: Tensor) -> Tensor:
@@ -39,6 +40,7 @@ def train(network: nn.Module, run: Run, losses: Callable[[Rng], dict[str, Tensor
         "optimiser": optimiser,
     }
     first_step = 0
+    run.checkpoint.parent.mkdir(parents=True, exist_ok=True)
     if run.checkpoint.exists():
         saved = torch.load(run.checkpoint)
         for name, part in parts.items():
@@ -52,7 +54,7 @@ def train(network: nn.Module, run: Run, losses: Callable[[Rng], dict[str, Tensor
         schedule = min(1, (step + 1) / 150, 1.6 * (1 - step / run.steps) + 0.01)
         optimiser.param_groups[0]["lr"] = run.peak_learning_rate * schedule
         torch.manual_seed(step)
-        terms = losses(np.random.default_rng([run.steps, step]))
+        terms = losses(np.random.default_rng([run.seed, run.steps, step]))
         optimiser.zero_grad()
         torch.autograd.backward(torch.stack(list(terms.values())).sum())
         nn.utils.clip_grad_norm_(network.parameters(), 3)

@@ -6,21 +6,34 @@ from ...chance import UnusableScore, pick, pick_by_share
 from ...clip import UNKNOWN_STYLE
 from ...geometry import Rng
 from ..sources import Sources
-from .band_patterns import drums_in_any_metre, metronome, programmed_song, song_in_an_odd_metre
+from .band_patterns import (
+    drums_in_any_metre,
+    metronome,
+    programmed_song,
+    song_in_an_odd_metre,
+    song_in_seven_eight,
+)
 from .drum_patterns import GENRES, drum_part
 from .lakh import lakh_song
 from .lieder import lied
 from .midi_sets import groove, groove_near, pop_song
 from .mma_grooves import mma_song
+from .players import blues_band, jazz_combo, salsa_band, voice_and_guitar
 from .score import END, PITCH, START, Score, Track, looped
 
 SHARES = {
-    "lakh": 0.63,
-    "lieder": 0.07,
-    "drums": 0.075,
+    "lakh": 0.4,
+    "opening": 0.08,
+    "jazz": 0.08,
+    "blues": 0.05,
+    "guitar": 0.04,
+    "salsa": 0.025,
+    "seven-eight": 0.015,
+    "lieder": 0.06,
+    "drums": 0.07,
     "programmed": 0.06,
     "groove": 0.05,
-    "mma": 0.045,
+    "mma": 0.035,
     "odd": 0.03,
     "metronome": 0.025,
     "pop": 0.015,
@@ -78,6 +91,12 @@ def draw_score(source: str, sources: Sources, rng: Rng) -> Score:
     """Raises `UnusableScore` when the draw should be repeated."""
     score = {
         "lakh": lambda: lakh_song(sources, rng),
+        "opening": lambda: lakh_song(sources, rng, is_opening=True),
+        "jazz": lambda: jazz_combo(rng),
+        "blues": lambda: blues_band(rng),
+        "guitar": lambda: voice_and_guitar(rng),
+        "salsa": lambda: salsa_band(rng),
+        "seven-eight": lambda: song_in_seven_eight(rng),
         "mma": lambda: mma_song(rng),
         "programmed": lambda: programmed_song(rng),
         "pop": lambda: pop_song(sources, rng),
@@ -98,10 +117,10 @@ def draw_score(source: str, sources: Sources, rng: Rng) -> Score:
             _add_melody(score, sources, rng)
     if source == "pop" and rng.random() < 0.65:
         _add_rhythm_section(score, sources, rng)
-    if source in ("lakh", "mma", "programmed", "odd"):
+    if source in ("lakh", "mma", "programmed", "odd", "seven-eight"):
         _choose_players(score, rng)
     # Real arrangements have rests of their own.
-    if source != "lieder" and (source != "lakh" or rng.random() < 0.2):
+    if source not in ("lieder", "opening", "guitar") and (source != "lakh" or rng.random() < 0.2):
         _thin_out(score, rng)
     if source != "lieder":
         for track in score.tracks:

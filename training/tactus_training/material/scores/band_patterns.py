@@ -23,6 +23,10 @@ class _Harmony:
         self.bars = progression(rng, _BARS + 1)
         # Many songs push a chord half a beat ahead of its place.
         self.push_beats = pick(rng, (0, 0, 0, 0.5)) if self.steps_per_beat == 4 else 0
+        if genre is GENRES["seven-eight"]:
+            # Each of its two bars has a chord, and the second starts half a beat early.
+            self.bars = [[bar[0], pick(rng, self.bars)[0]] for bar in self.bars]
+            self.push_beats = 0.5
 
     def _in_own_steps(self, rhythm: str) -> str:
         """In compound time a beat's sixteenths become its three eighths."""
@@ -118,6 +122,10 @@ def programmed_song(rng: Rng, genre_name: str | None = None) -> Score:
 
 def song_in_an_odd_metre(rng: Rng) -> Score:
     return programmed_song(rng, pick(rng, ("waltz", "five", "five", "seven", "seven")))
+
+
+def song_in_seven_eight(rng: Rng) -> Score:
+    return programmed_song(rng, "seven-eight")
 
 
 def drums_in_any_metre(rng: Rng) -> Score:

@@ -114,9 +114,9 @@ def _mark_melody(tracks: list[Track], rng: Rng) -> None:
         max(tunes, key=lambda track: track.notes[:, VELOCITY].mean()).role = "lead"
 
 
-def _passage(song: _Song, rng: Rng) -> list[Track]:
+def _passage(song: _Song, is_opening: bool, rng: Rng) -> list[Track]:
     spare_bars = max(1, int(song.beats - _PASSAGE_BEATS * min(1, song.bpm / 190)) // song.metre)
-    first_beat = int(rng.integers(spare_bars)) * song.metre
+    first_beat = 0 if is_opening else int(rng.integers(spare_bars)) * song.metre
     transposition = rng.integers(-3, 3)
     tracks = []
     for track in read_tracks(song.path):
@@ -148,10 +148,10 @@ def _swing(tracks: list[Track], song: _Song, rng: Rng) -> None:
             track.notes = swung(track.notes, ratio, 1 if swings_eighths else 0.5)
 
 
-def lakh_song(sources: Sources, rng: Rng) -> Score:
+def lakh_song(sources: Sources, rng: Rng, is_opening: bool = False) -> Score:
     songs, shares = _songs(sources)
     song = songs[rng.choice(len(songs), p=shares)]
-    tracks = _passage(song, rng)
+    tracks = _passage(song, is_opening, rng)
     band = [track for track in tracks if track.role != "drums"]
     if not band:
         raise UnusableScore

@@ -1,8 +1,8 @@
 """Plays notes through FluidSynth, dry and in mono."""
 
 import functools
+from typing import Any
 
-import fluidsynth
 import numpy as np
 
 from ...chance import pick
@@ -19,7 +19,10 @@ _DRUM_BANK = 128
 
 
 @functools.cache
-def _synth() -> tuple[fluidsynth.Synth, list[int]]:
+def _synth() -> tuple[Any, list[int]]:
+    # Imported here because it loads a library that `Sources.fetch` installs.
+    import fluidsynth
+
     settings = {"synth.polyphony": 40, "synth.chorus.active": 0, "synth.reverb.active": 0}
     synth = fluidsynth.Synth(samplerate=SAMPLE_RATE_HZ, gain=0.5, **settings)
     return synth, [synth.sfload(font) for font in _FONTS]

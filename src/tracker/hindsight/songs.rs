@@ -14,7 +14,7 @@ const PLAYED_ACTIVATION_SHARE: f32 = 0.45;
 const PLAYED_ATTACK_SHARE: f32 = 0.05;
 /// A first beat cannot be foreseen, so its activation is low. An attack this strong will do.
 const FIRST_ATTACK_SHARE: f32 = 0.4;
-const ATTACK_REACH_SECONDS: f64 = 0.05;
+const SEARCH_SECONDS: f64 = 0.05;
 /// A pause of up to two bars is a break in one song, if the beat comes back in time.
 const MAX_BREAK_BEATS: usize = 10;
 const IN_TIME_BEATS: f64 = 0.12;
@@ -35,7 +35,7 @@ fn candidate(geometry: &Geometry, evidence: &Evidence, frame: i64) -> Candidate 
     // A frame is dated by its end.
     let frames = (frame + 1) as f64 + shift - geometry.beat_delay_frames;
     let seconds = frames / geometry.frame_rate_hz as f64;
-    let attack = evidence.attack_near(geometry, seconds, ATTACK_REACH_SECONDS);
+    let attack = evidence.attack_near(geometry, seconds, SEARCH_SECONDS);
     let step =
         (frame as usize / geometry.frames_per_step + 2).min(evidence.pulse_chances.len() - 1);
     Candidate {
@@ -54,7 +54,7 @@ pub fn split(
 ) -> Vec<Vec<f64>> {
     let mut beats: Vec<Candidate> =
         beat_frames.iter().map(|&frame| candidate(geometry, evidence, frame)).collect();
-    beats.retain(|beat| (-ATTACK_REACH_SECONDS..seconds).contains(&beat.seconds));
+    beats.retain(|beat| (-SEARCH_SECONDS..seconds).contains(&beat.seconds));
     let (mut songs, mut start) = (Vec::<Range<usize>>::new(), 0);
     let has_pulse = |beat: &Candidate| beat.pulse_chance > UNLOCK_PULSE_CHANCE;
     for run in beats.chunk_by(|a, b| has_pulse(a) == has_pulse(b)) {

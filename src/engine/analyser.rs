@@ -1,14 +1,14 @@
-//! Frames in, reports out: the tracker and the rhythm descriptors together. Not for the audio
+//! Runs the tracker and the rhythm descriptors together, and reports each step. Not for the audio
 //! thread.
 
 use std::collections::VecDeque;
 
 use super::Listen;
 use crate::Error;
-use crate::rhythm::{Describer, Description};
 use crate::tracker::hints::Hints;
+use crate::tracker::rhythm::{Describer, Description};
+use crate::tracker::units::{Frame, SampleTime};
 use crate::tracker::{Estimate, Step, Tracker};
-use crate::units::{Frame, SampleTime};
 
 /// How long the live descriptors remember.
 const MEMORY_SECONDS: f64 = 10.0;

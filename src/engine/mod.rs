@@ -1,36 +1,41 @@
-//! One block of audio in; audio, MIDI and beats out. The plugin, the standalone and the command
-//! line all run this, on the audio thread where there is one. Nothing here allocates or waits.
+//! Turns each block of audio into audio, MIDI and beats. The plugin, the standalone, the command
+//! line and the library all run this.
 //!
 //! Time is counted in samples. The clock is steered a fixed hand-off after each step ends, so the
 //! beats do not depend on block size or thread timing unless the worker is late.
+//!
+//! With a [`worker::WorkerLink`] as its listener the engine never allocates, and waits only in a
+//! render. With an [`Inline`] one it runs the tracker itself, which does both.
 
 mod analyser;
+mod block;
+pub mod clock;
+mod gestures;
+pub mod library;
+pub mod output;
 mod pads;
+pub mod settings;
 mod status;
+mod stream;
+pub mod worker;
 
 pub use analyser::{Analyse, Analyser, Inline, Report};
-use pads::Kit;
+pub use block::{Arrival, Block};
+use clock::Grid;
+use output::midi::MidiOutput;
+use output::{Beat, Event};
+use settings::{ListenTo, Pads, Settings};
 pub use status::{State, Status, Trouble};
+use stream::Stream;
 
-use crate::clock::taps::Taps;
-use crate::clock::{Clock, Grid};
-use crate::output::midi::MidiOutput;
-use crate::output::signals::{AuxOutputs, Signals};
-use crate::output::{Beat, Confidence, Event};
-use crate::rhythm::Swing;
-use crate::settings::{Gesture, ListenTo, Output, Pads, Settings, Speed};
-use crate::tracker::Pulse;
 use crate::tracker::front_end::input::Schedule;
-use crate::tracker::hints::{Choice, Hints};
-use crate::units::{Bpm, SampleTime};
+use crate::tracker::hints::Hints;
+use crate::tracker::rhythm::Swing;
+use crate::tracker::units::SampleTime;
 
 pub const HAND_OFF_SECONDS: f64 = 0.05;
 /// An estimate older than this is from a worker that is catching up, and is not acted on.
 const STALE_SECONDS: f64 = 0.6;
-const TROUBLE_SHOWN_SECONDS: f64 = 4.0;
-/// +12 dBFS.
-const OVERLOAD_PEAK: f32 = 4.0;
-
 /// Takes audio and answers with reports, from this thread or another.
 pub trait Listen {
     fn hear(&mut self, start: SampleTime, channels: [&[f32]; 2], hints: Hints);
@@ -41,30 +46,6 @@ pub trait Listen {
     fn failures(&self) -> u32;
 }
 
-/// Something that arrives at one frame of a block.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Arrival {
-    Hit { key: u8, velocity: u8 },
-    Gesture(Gesture),
-}
-
-/// The buffers of one block. `main` is read, then rewritten.
-#[derive(Default)]
-pub struct Block<'a, 'b> {
-    pub main: &'a mut [&'b mut [f32]],
-    pub sidechain: Option<[&'a [f32]; 2]>,
-    pub aux: AuxOutputs<'a>,
-    pub host_tempo: Option<Bpm>,
-    /// With their frames, in order.
-    pub arrivals: &'a [(usize, Arrival)],
-}
-
-impl Block<'_, '_> {
-    pub fn frames(&self) -> usize {
-        self.main.first().map_or(0, |channel| channel.len())
-    }
-}
-
 pub struct Engine<L> {
     pub listener: L,
     schedule: Schedule,
@@ -72,59 +53,6 @@ pub struct Engine<L> {
     /// The MIDI output of the last stream, which still owes a Stop.
     unfinished_midi: Option<MidiOutput>,
     stream: Stream,
-}
-
-/// All that starts afresh with a new stream.
-struct Stream {
-    now: SampleTime,
-    steered_steps: u64,
-    clock: Clock,
-    taps: Taps,
-    signals: Signals,
-    kit: Kit,
-    /// The run that `next_beat` counts in.
-    run: u32,
-    next_beat: i64,
-    choice: Option<Choice>,
-    resets: u32,
-    speed: Option<Speed>,
-    has_sidechain_sounded: bool,
-    is_sidechain: bool,
-    report: Option<Report>,
-    swing: Swing,
-    failures: u32,
-    trouble: Option<(Trouble, SampleTime)>,
-}
-
-impl Stream {
-    fn new(sample_rate_hz: u32, failures: u32) -> Self {
-        Self {
-            now: SampleTime(0),
-            steered_steps: 0,
-            clock: Clock::new(sample_rate_hz),
-            taps: Taps::default(),
-            signals: Signals::new(sample_rate_hz),
-            kit: Kit::new(sample_rate_hz),
-            run: 0,
-            next_beat: 0,
-            choice: None,
-            resets: 0,
-            speed: None,
-            has_sidechain_sounded: false,
-            is_sidechain: false,
-            report: None,
-            swing: Swing::STRAIGHT,
-            failures,
-            trouble: None,
-        }
-    }
-
-    fn confidence(&self) -> Confidence {
-        let Some(Report { estimate, .. }) = self.report else { return Confidence::default() };
-        let is_pinned = self.clock.grid().is_some_and(|grid| grid.is_bar_pinned);
-        let bar = if is_pinned { estimate.confidence } else { estimate.bar_confidence };
-        Confidence { beat: estimate.confidence, bar }
-    }
 }
 
 impl<L: Listen> Engine<L> {
@@ -159,38 +87,15 @@ impl<L: Listen> Engine<L> {
         self.stream.clock.grid().map(|&grid| (grid, self.stream.swing))
     }
 
-    pub fn report_trouble(&mut self, trouble: Trouble) {
-        self.stream.trouble = Some((trouble, self.stream.now));
+    /// The coming beat, as now expected.
+    pub fn next_beat(&self) -> Option<Beat> {
+        let (grid, count) = (self.stream.clock.grid()?, self.stream.next_beat);
+        let time = grid.ramp.time_of(count as f64);
+        grid.is_running.then(|| Beat::on(grid, count, time, self.stream.confidence()))
     }
 
-    pub fn perform(&mut self, gesture: Gesture, settings: &Settings) {
-        let stream = &mut self.stream;
-        let now = stream.now;
-        match gesture {
-            Gesture::Tap => {
-                if let Some(tempo) = stream.taps.tap(self.schedule.seconds(now)) {
-                    stream.clock.tap(now, tempo, stream.taps.count, settings);
-                    stream.choice = Some(Choice { tempo, made_at: now, is_tap: true });
-                }
-            }
-            Gesture::Follow(tempo) => {
-                stream.choice = Some(Choice { tempo, made_at: now, is_tap: false })
-            }
-            Gesture::One => stream.clock.pin_downbeat(now),
-            Gesture::Scale(ratio) => {
-                if let Some(tempo) = stream.clock.tracked_tempo() {
-                    self.perform(Gesture::Follow(Bpm(tempo.0 * ratio)), settings);
-                }
-            }
-            Gesture::Reset => {
-                stream.resets = stream.resets.wrapping_add(1);
-                stream.clock.release();
-            }
-            Gesture::NewSong => {
-                stream.clock.stop_coasting(settings);
-                self.perform(Gesture::Reset, settings);
-            }
-        }
+    pub fn report_trouble(&mut self, trouble: Trouble) {
+        self.stream.trouble = Some((trouble, self.stream.now));
     }
 
     /// `emit` gets each event with its frame in the block. MIDI events come in order.
@@ -224,9 +129,9 @@ impl<L: Listen> Engine<L> {
                 self.steer(due, settings, &mut |event| emit(start, event));
                 continue;
             }
-            let most_frames = if settings.pads == Pads::Off { frames } else { pads::MOST_FRAMES };
+            let max_frames = if settings.pads == Pads::Off { frames } else { pads::MAX_FRAMES };
             let next_arrival = arrivals.first().map_or(frames, |&(frame, _)| frame.min(frames - 1));
-            let range = done..next_arrival.min(done + to_steering.min(most_frames));
+            let range = done..next_arrival.min(done + to_steering.min(max_frames));
             let end = SampleTime(start.0 + range.len() as u64);
             let heard = sidechain.unwrap_or([block.main[0], block.main[block.main.len() - 1]]);
             let (heard, hints) = (
@@ -245,7 +150,7 @@ impl<L: Listen> Engine<L> {
                 &mut block.aux,
             );
             if let Some(grid) = grid {
-                self.midi.play(start..end, grid, confidence, &settings.midi, &mut emit);
+                self.midi.play(start..end, grid, confidence, settings, &mut emit);
                 loop {
                     let time = grid.ramp.time_of(stream.next_beat as f64);
                     if time >= end || !grid.is_running {
@@ -276,66 +181,8 @@ impl<L: Listen> Engine<L> {
         }
     }
 
-    pub fn status(&self, settings: &Settings) -> Status {
-        let stream = &self.stream;
-        let estimate = stream.report.map(|report| report.estimate);
-        let grid = stream.clock.grid().filter(|grid| grid.is_running);
-        let bar_in_phrase =
-            grid.and_then(|grid| grid.bar_in_phrase(grid.ramp.beats_at(stream.now).floor() as i64));
-        let pulse = grid.map(|grid| {
-            Pulse::new(
-                grid.tempo,
-                grid.ramp.beats_at(stream.now) - grid.downbeat as f64,
-                grid.beats_per_bar,
-            )
-        });
-        let state = match (pulse, estimate) {
-            (Some(_), Some(estimate)) if estimate.pulse.is_some() && !settings.hold => {
-                State::Locked
-            }
-            (Some(_), _) => State::Holding,
-            (None, Some(estimate)) if estimate.has_signal => State::Listening,
-            (None, _) => State::NoSignal,
-        };
-        let trouble =
-            stream.trouble.filter(|&(_, time)| self.age_seconds(time) < TROUBLE_SHOWN_SECONDS);
-        Status {
-            seconds: self.schedule.seconds(stream.now),
-            state,
-            pulse,
-            confidence: stream.confidence(),
-            bar_in_phrase,
-            peak: stream.report.map_or(0.0, |report| report.peak),
-            is_sidechain: stream.is_sidechain,
-            description: stream.report.and_then(|report| report.description),
-            trouble: trouble.map(|(trouble, _)| trouble),
-        }
-    }
-
     fn age_seconds(&self, time: SampleTime) -> f64 {
         self.schedule.seconds(SampleTime(self.stream.now.0 - time.0))
-    }
-
-    fn hints(&mut self, settings: &Settings, host_tempo: Option<Bpm>) -> Hints {
-        // Half and double correct the present reading, so the tracker is asked to stay with it.
-        // A target does that already.
-        let is_new_speed = self.stream.speed.replace(settings.speed) != Some(settings.speed);
-        let is_free = is_new_speed && settings.target_tempo.is_none();
-        if let Some(tempo) = self.stream.clock.tracked_tempo().filter(|_| is_free) {
-            self.perform(Gesture::Follow(tempo), settings);
-        }
-        let [min_tempo, max_tempo] = settings.tempo_range();
-        Hints {
-            min_tempo,
-            max_tempo,
-            is_held: settings.hold && self.stream.clock.tracked_tempo().is_some(),
-            is_click_playing: settings.output == Output::Click,
-            beats_per_bar: settings.metre.beats_per_bar(),
-            response: settings.response,
-            hint: host_tempo.filter(|tempo| settings.host_hint && (1.0..1000.0).contains(&tempo.0)),
-            choice: self.stream.choice,
-            resets: self.stream.resets,
-        }
     }
 
     fn sidechain_to_hear<'a>(
@@ -377,21 +224,7 @@ impl<L: Listen> Engine<L> {
                 stream.run = grid.run;
                 stream.next_beat = grid.ramp.beats.floor() as i64 + 1;
             }
-            self.midi.steer(stream.now, grid, &settings.midi, emit);
+            self.midi.steer(stream.now, grid, settings, emit);
         }
-    }
-
-    fn notice_trouble(&mut self) {
-        let failures = self.listener.failures();
-        let has_failed = failures != self.stream.failures;
-        self.stream.failures = failures;
-        let trouble = match self.stream.report {
-            _ if has_failed => Trouble::TrackerFailed,
-            None if self.age_seconds(SampleTime(0)) > STALE_SECONDS => Trouble::TrackerLate,
-            Some(report) if !report.peak.is_finite() => Trouble::InvalidSamples,
-            Some(report) if report.peak > OVERLOAD_PEAK => Trouble::Overloaded,
-            _ => return,
-        };
-        self.report_trouble(trouble);
     }
 }

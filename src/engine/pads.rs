@@ -1,12 +1,12 @@
-//! Notes from drum pads or triggers in, a plain drum kit out for the tracker to hear. Nobody else
-//! hears it. On the audio thread.
+//! Plays notes from drum pads on a plain drum kit that only the tracker hears. Runs on the audio
+//! thread.
 
 use std::f32::consts::TAU;
 
-use crate::settings::Pads;
+use crate::engine::settings::Pads;
 
 /// The most frames that can be mixed at once.
-pub const MOST_FRAMES: usize = 256;
+pub const MAX_FRAMES: usize = 256;
 const INAUDIBLE: f32 = 1e-4;
 
 /// A tone that falls to its pitch, and noise, both dying away.
@@ -64,7 +64,7 @@ pub struct Kit {
     voices: [Voice; 5],
     noise_bits: u32,
     last_noise: f32,
-    mixed: [[f32; MOST_FRAMES]; 2],
+    mixed: [[f32; MAX_FRAMES]; 2],
 }
 
 impl Kit {
@@ -74,7 +74,7 @@ impl Kit {
             voices: Default::default(),
             noise_bits: 1,
             last_noise: 0.0,
-            mixed: [[0.0; MOST_FRAMES]; 2],
+            mixed: [[0.0; MAX_FRAMES]; 2],
         }
     }
 
@@ -89,7 +89,7 @@ impl Kit {
         };
     }
 
-    /// What is to be heard of `audio`, which is at most `MOST_FRAMES` long unless the pads are off.
+    /// What is to be heard of `audio`, which is at most `MAX_FRAMES` long unless the pads are off.
     pub fn mix<'a>(&'a mut self, audio: [&'a [f32]; 2], pads: Pads) -> [&'a [f32]; 2] {
         if pads == Pads::Off {
             return audio;

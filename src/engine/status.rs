@@ -1,8 +1,15 @@
-//! A plain snapshot of the engine, for the view, the terminal and the host.
+//! Takes a plain snapshot of the engine, for the view, the terminal and the host.
 
-use crate::output::Confidence;
-use crate::rhythm::Description;
+use super::settings::Settings;
+use super::{Engine, Listen, STALE_SECONDS};
+use crate::engine::output::Confidence;
 use crate::tracker::Pulse;
+use crate::tracker::rhythm::Description;
+use crate::tracker::units::SampleTime;
+
+const TROUBLE_SHOWN_SECONDS: f64 = 4.0;
+/// +12 dBFS.
+const OVERLOAD_PEAK: f32 = 4.0;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum State {
@@ -70,4 +77,56 @@ pub struct Status {
     pub is_sidechain: bool,
     pub description: Option<Description>,
     pub trouble: Option<Trouble>,
+}
+
+impl<L: Listen> Engine<L> {
+    pub fn status(&self, settings: &Settings) -> Status {
+        let stream = &self.stream;
+        let estimate = stream.report.map(|report| report.estimate);
+        let grid = stream.clock.grid().filter(|grid| grid.is_running);
+        let bar_in_phrase =
+            grid.and_then(|grid| grid.bar_in_phrase(grid.ramp.beats_at(stream.now).floor() as i64));
+        let pulse = grid.map(|grid| {
+            Pulse::new(
+                grid.tempo,
+                grid.ramp.beats_at(stream.now) - grid.downbeat as f64,
+                grid.beats_per_bar,
+            )
+        });
+        let state = match (pulse, estimate) {
+            (Some(_), Some(estimate)) if estimate.pulse.is_some() && !settings.hold => {
+                State::Locked
+            }
+            (Some(_), _) => State::Holding,
+            (None, Some(estimate)) if estimate.has_signal => State::Listening,
+            (None, _) => State::NoSignal,
+        };
+        let trouble =
+            stream.trouble.filter(|&(_, time)| self.age_seconds(time) < TROUBLE_SHOWN_SECONDS);
+        Status {
+            seconds: self.schedule.seconds(stream.now),
+            state,
+            pulse,
+            confidence: stream.confidence(),
+            bar_in_phrase,
+            peak: stream.report.map_or(0.0, |report| report.peak),
+            is_sidechain: stream.is_sidechain,
+            description: stream.report.and_then(|report| report.description),
+            trouble: trouble.map(|(trouble, _)| trouble),
+        }
+    }
+
+    pub(super) fn notice_trouble(&mut self) {
+        let failures = self.listener.failures();
+        let has_failed = failures != self.stream.failures;
+        self.stream.failures = failures;
+        let trouble = match self.stream.report {
+            _ if has_failed => Trouble::TrackerFailed,
+            None if self.age_seconds(SampleTime(0)) > STALE_SECONDS => Trouble::TrackerLate,
+            Some(report) if !report.peak.is_finite() => Trouble::InvalidSamples,
+            Some(report) if report.peak > OVERLOAD_PEAK => Trouble::Overloaded,
+            _ => return,
+        };
+        self.report_trouble(trouble);
+    }
 }

@@ -1,6 +1,6 @@
 //! What the tracker says about one moment.
 
-use crate::units::{BeatPhase, Bpm, SampleTime};
+use crate::tracker::units::{BeatPhase, Bpm, SampleTime};
 
 /// The tracker's answer for one moment, from the audio up to that moment.
 #[derive(Debug, Clone, Copy, PartialEq)]

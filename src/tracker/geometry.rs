@@ -58,7 +58,7 @@ pub struct BarGeometry {
     pub onset_delay_seconds: f64,
     pub memory_values: usize,
     pub metres: Vec<u8>,
-    /// The true tempo over the tracked one, for each verdict on the level. The first is 1.
+    /// The true tempo over the tracked one, for each prediction on the level. The first is 1.
     pub tempo_ratios: Vec<f64>,
     pub styles: Vec<String>,
 }

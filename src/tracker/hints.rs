@@ -1,6 +1,6 @@
 //! What the performer tells the tracker.
 
-use crate::units::{Bpm, SampleTime};
+use crate::tracker::units::{Bpm, SampleTime};
 
 /// The pitches of Tactus's own click, and of its accent.
 pub const CLICK_TONES_HZ: [f64; 2] = [1320.0, 1760.0];

@@ -1,7 +1,8 @@
-//! Audio in, estimates out, on whichever single thread owns the [`Tracker`].
+//! Estimates tempo, beat and bar from audio, on whichever thread owns the [`Tracker`].
 
 pub(crate) mod bar;
 pub(crate) mod decoder;
+pub(crate) mod error;
 mod estimate;
 pub(crate) mod front_end;
 pub(crate) mod geometry;
@@ -9,8 +10,10 @@ pub(crate) mod hindsight;
 pub(crate) mod hints;
 pub(crate) mod network;
 pub(crate) mod pipeline;
+pub(crate) mod rhythm;
 #[cfg(test)]
 pub(crate) mod tests;
+pub(crate) mod units;
 pub(crate) mod vector;
 
 use std::ops::RangeInclusive;
@@ -25,7 +28,7 @@ use network::model::Model;
 use pipeline::Pipeline;
 
 use crate::Error;
-use crate::units::{Frame, SampleTime};
+use crate::tracker::units::{Frame, SampleTime};
 
 /// A streaming, causal beat tracker.
 ///
@@ -60,7 +63,7 @@ pub struct Tracker {
     pipeline: Option<Pipeline>,
     hints: Hints,
     /// The hints at the last step, to tell what is new.
-    heeded: Hints,
+    previous_hints: Hints,
 }
 
 /// One estimate, with the workings that the view and the rhythm descriptors read.
@@ -77,6 +80,10 @@ impl Tracker {
     pub const SAMPLE_RATES_HZ: RangeInclusive<u32> = 8_000..=384_000;
 
     /// Makes a tracker. All trackers in a process share one copy of the model.
+    ///
+    /// # Errors
+    ///
+    /// The sample rate is outside [`Self::SAMPLE_RATES_HZ`], or the model did not load.
     pub fn new(sample_rate_hz: u32) -> Result<Self, Error> {
         Self::with_model(Model::embedded()?, sample_rate_hz)
     }
@@ -91,7 +98,7 @@ impl Tracker {
             model,
             pipeline: None,
             hints: Hints::default(),
-            heeded: Hints::default(),
+            previous_hints: Hints::default(),
         })
     }
 
@@ -152,13 +159,13 @@ impl Tracker {
         self.input.restart_at(time);
         self.own_click = OwnClick::default();
         self.pipeline = None;
-        self.heeded = self.hints;
+        self.previous_hints = self.hints;
     }
 
     fn step(&mut self) -> Result<Estimate, Error> {
-        let heeded = std::mem::replace(&mut self.heeded, self.hints);
-        let choice = self.hints.choice.filter(|&choice| Some(choice) != heeded.choice);
-        if self.hints.resets != heeded.resets {
+        let previous_hints = std::mem::replace(&mut self.previous_hints, self.hints);
+        let choice = self.hints.choice.filter(|&choice| Some(choice) != previous_hints.choice);
+        if self.hints.resets != previous_hints.resets {
             self.pipeline = None;
         }
         self.pipeline.take_if(|pipeline| pipeline.silence.is_long());

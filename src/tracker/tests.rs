@@ -26,7 +26,7 @@ fn rust_agrees_with_python() {
     }
     let Fixture { moments, mut bar_places } =
         serde_json::from_str(include_str!("../../tests/fixtures/parity.json")).unwrap();
-    let mut file = crate::audio_file::AudioFile::open("assets/demo.ogg".as_ref()).unwrap();
+    let mut file = crate::internal::AudioFile::open("assets/demo.ogg".as_ref()).unwrap();
     let mut tracker = Tracker::new(file.sample_rate_hz).unwrap();
     let model = Arc::clone(&tracker.model);
     let mut features = bar::features::Features::new(&model, f64::INFINITY);
@@ -180,7 +180,9 @@ fn sample_counts_past_32_bits_change_nothing() {
         let (early, late) = (early.pulse.unwrap(), late.pulse.unwrap());
         assert!((early.tempo.0 - late.tempo.0).abs() < 0.01);
         assert!(
-            crate::units::wrapped(early.downbeat_phase() - late.downbeat_phase(), 1.0).abs() < 1e-3
+            crate::tracker::units::wrapped(early.downbeat_phase() - late.downbeat_phase(), 1.0)
+                .abs()
+                < 1e-3
         );
     }
 }

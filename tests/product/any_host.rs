@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use crate::music::RATE_HZ;
 
-pub const MOST_BLOCK_FRAMES: usize = 4096;
+pub const MAX_BLOCK_FRAMES: usize = 4096;
 pub const SECOND: usize = RATE_HZ as usize;
 
 pub trait AnyHost: Sized {

@@ -17,7 +17,7 @@ use clack_host::events::spaces::CoreEventSpace;
 use clack_host::prelude::*;
 use clack_host::process::StartedPluginAudioProcessor;
 
-use crate::any_host::{AnyHost, MOST_BLOCK_FRAMES};
+use crate::any_host::{AnyHost, MAX_BLOCK_FRAMES};
 use crate::clap_requests::Requests;
 
 pub const TICK: u8 = 0xF8;
@@ -125,7 +125,7 @@ impl AnyHost for Host {
         let configuration = PluginAudioConfiguration {
             sample_rate: rate_hz.into(),
             min_frames_count: 1,
-            max_frames_count: MOST_BLOCK_FRAMES as u32,
+            max_frames_count: MAX_BLOCK_FRAMES as u32,
         };
         let stopped = self.instance.activate(|_, _| (), configuration).unwrap();
         self.processor = Some(stopped.start_processing().unwrap());

@@ -10,6 +10,7 @@ mod controls;
 mod endurance;
 mod files;
 mod hindsight;
+mod library;
 mod music;
 mod players;
 #[cfg(target_os = "linux")]

@@ -3,46 +3,51 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-/// Files that any folder may use, since they use none.
-const SHARED_FILES: [&str; 4] = ["error", "terminal", "threads", "units"];
+const ROOMS: [&str; 3] = ["tracker", "engine", "app"];
 
 fn source(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
+fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path())
+}
+
 fn rust_files(path: PathBuf) -> Vec<PathBuf> {
-    match fs::read_dir(&path) {
-        Ok(entries) => entries.flat_map(|entry| rust_files(entry.unwrap().path())).collect(),
-        Err(_) => vec![path],
+    if path.is_dir() { entries(&path).flat_map(rust_files).collect() } else { vec![path] }
+}
+
+/// Whether any product code under `folder` names `module`.
+fn uses(folder: &str, module: &str) -> bool {
+    let files = rust_files(source(&format!("src/{folder}"))).into_iter();
+    files.filter(|file| !file.to_string_lossy().ends_with("tests.rs")).any(|file| {
+        let text = fs::read_to_string(file).unwrap();
+        let product = text.split("#[cfg(test)]").next().unwrap();
+        product.contains(&format!("crate::{}::", module.replace('/', "::")))
+    })
+}
+
+#[test]
+fn there_are_three_rooms_and_each_imports_only_those_before_it() {
+    for path in entries(&source("src")) {
+        assert!(ROOMS.iter().chain(&["lib.rs", "main.rs"]).any(|name| path.ends_with(name)));
+    }
+    for (index, room) in ROOMS.iter().enumerate() {
+        assert!(!ROOMS[index + 1..].iter().any(|later| uses(room, later)), "{room}");
     }
 }
 
 #[test]
-fn the_table_lists_every_folder_and_each_imports_only_those_above_it() {
+fn the_map_lists_every_folder_and_the_apps_import_only_those_above_them() {
     let page = fs::read_to_string(source("docs/architecture.md")).unwrap();
     let rows = page.lines().filter_map(|line| line.strip_prefix("| `src/")?.split('`').next());
-    let (inner, listed): (Vec<&str>, Vec<&str>) = rows.partition(|row| row.contains('/'));
-    for (parent, rows) in [("src", &listed), ("src/tracker", &inner)] {
-        for path in fs::read_dir(source(parent)).unwrap().map(|entry| entry.unwrap().path()) {
-            let is_listed = rows.iter().any(|row| path.ends_with(row));
-            assert!(is_listed || !path.is_dir(), "{} is not in the table", path.display());
-        }
+    let listed: Vec<&str> = rows.collect();
+    for path in ROOMS.iter().flat_map(|room| entries(&source(&format!("src/{room}")))) {
+        let is_listed = listed.iter().any(|row| path.ends_with(row));
+        assert!(is_listed || !path.is_dir(), "{} is not in the map", path.display());
     }
-    for (index, folder) in listed.iter().enumerate() {
-        for file in rust_files(source(&format!("src/{folder}"))) {
-            let text = fs::read_to_string(&file).unwrap();
-            let product = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
-            for path in product.split("crate::").skip(1).filter(|_| !file.ends_with("tests.rs")) {
-                let used = path.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap();
-                let is_above =
-                    listed[..=index].iter().any(|row| row.trim_end_matches(".rs") == used);
-                let is_exported = used.starts_with(char::is_uppercase);
-                assert!(
-                    is_above || is_exported || SHARED_FILES.contains(&used),
-                    "{} uses {used}",
-                    file.display()
-                );
-            }
-        }
+    let apps: Vec<&str> = listed.into_iter().filter(|row| row.starts_with("app/")).collect();
+    for (index, folder) in apps.iter().enumerate() {
+        assert_eq!(apps[index + 1..].iter().find(|later| uses(folder, later)), None, "{folder}");
     }
 }

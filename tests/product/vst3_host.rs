@@ -9,7 +9,7 @@ use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComWrapper, Interface};
 
-use crate::any_host::{AnyHost, MOST_BLOCK_FRAMES};
+use crate::any_host::{AnyHost, MAX_BLOCK_FRAMES};
 use crate::clap_host::bundles;
 
 const BINARY: &str = match cfg!(windows) {
@@ -56,7 +56,7 @@ impl AnyHost for Vst3Host {
         let mut setup = ProcessSetup {
             processMode: ProcessModes_::kRealtime as i32,
             symbolicSampleSize: 0,
-            maxSamplesPerBlock: MOST_BLOCK_FRAMES as i32,
+            maxSamplesPerBlock: MAX_BLOCK_FRAMES as i32,
             sampleRate: rate_hz.into(),
         };
         // SAFETY: the calls follow VST3's order, with valid arguments.

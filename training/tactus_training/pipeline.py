@@ -27,7 +27,7 @@ from .model.train import Run, train
 
 _STARTING_MODEL = REPOSITORY / "tests/fixtures/model-0.2"
 # The starting model heard the shards with lower seeds.
-_SHARD_SEEDS = range(100, 136)
+_SHARD_SEEDS = range(100, 132)
 _BEAT_STEPS_BY_ROUND = (4000, 8000)
 _BAR_STEPS = 3000
 _NEW_TEACHERS = 2

@@ -1,4 +1,4 @@
-//! Spectrogram frames in, what the bar network reads of any recent beat out.
+//! Keeps the recent spectrograms, and cuts out what the bar network reads of one beat.
 //!
 //! `training/tactus_training/model/bar_features.py` is its twin.
 

@@ -5,7 +5,7 @@ pub mod features;
 pub mod network;
 
 use features::Features;
-use network::{BarNetwork, Verdict};
+use network::{BarNetwork, Prediction};
 
 use super::decoder::bar_hmm::{BarHmm, keep_metre, place_likelihoods};
 use super::decoder::reading::Reading;
@@ -17,7 +17,7 @@ use super::hints::Hints;
 use super::network::model::Model;
 use super::vector::peak;
 use crate::Error;
-use crate::units::Bpm;
+use crate::tracker::units::Bpm;
 
 /// When another beat takes over, the network first goes over this much of what was already heard.
 const CATCH_UP_SECONDS: f64 = 8.0;
@@ -27,7 +27,7 @@ const CATCH_UP_HMM_BEATS: i64 = 3;
 pub struct Bar {
     pub features: Features,
     /// The bar network's newest. `None` until it has judged the present beat.
-    pub verdict: Option<Verdict>,
+    pub prediction: Option<Prediction>,
     network: BarNetwork,
     hmm: BarHmm,
     /// The decoder's count of takeovers when the beat that is being judged took over.
@@ -43,7 +43,7 @@ impl Bar {
     pub fn new(model: &Model) -> Self {
         Self {
             features: Features::new(model, CATCH_UP_SECONDS),
-            verdict: None,
+            prediction: None,
             network: BarNetwork::new(model),
             hmm: BarHmm::new(&model.geometry, 1.0),
             takeover: None,
@@ -69,21 +69,21 @@ impl Bar {
         let newest = (beats + span.end / beat_seconds - 0.5).floor() as i64;
         if self.takeover.replace(decoder.takeovers) != Some(decoder.takeovers) {
             self.network.forget();
-            (self.hmm, self.verdict) = (BarHmm::new(geometry, 1.0), None);
+            (self.hmm, self.prediction) = (BarHmm::new(geometry, 1.0), None);
             self.judged = oldest - 1;
         }
         for beat in self.judged + 1..=newest {
             let mut likelihoods = vec![1.0; self.hmm.posterior.len()];
             if beat >= oldest {
                 let times = [-1, 0, 1].map(|near| ((beat + near) as f64 - beats) * beat_seconds);
-                let verdict =
+                let prediction =
                     self.network.step(&model.bar, model, &self.features.of_beat(model, times))?;
                 if beat > newest - CATCH_UP_HMM_BEATS {
                     let by_cnn = reading.places(geometry, tempo, beats - beat as f64);
-                    likelihoods = place_likelihoods(&by_cnn, &[&verdict.places]);
+                    likelihoods = place_likelihoods(&by_cnn, &[&prediction.places]);
                     likelihoods.iter_mut().for_each(|fit| *fit = fit.powf(decoder.trust()));
                 }
-                self.verdict = Some(verdict);
+                self.prediction = Some(prediction);
             }
             keep_metre(geometry, &mut likelihoods, hints.beats_per_bar);
             self.hmm.forward(&likelihoods);

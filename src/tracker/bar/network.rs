@@ -9,7 +9,7 @@ use crate::tracker::network::model::{Graph, Model};
 use crate::tracker::vector::{flat_mut, softmax};
 
 /// Chances, each list summing to 1.
-pub struct Verdict {
+pub struct Prediction {
     /// For each of the geometry's places.
     pub places: Vec<f32>,
     pub styles: Vec<f32>,
@@ -35,7 +35,7 @@ impl BarNetwork {
         graph: &Graph,
         model: &Model,
         beat: &BeatFeatures,
-    ) -> Result<Verdict, Error> {
+    ) -> Result<Prediction, Error> {
         let place_count = model.geometry.places().count();
         let level_count = model.bar_geometry.tempo_ratios.len() + 1;
         let mut places = vec![0.0; place_count + level_count + model.bar_geometry.styles.len()];
@@ -48,6 +48,6 @@ impl BarNetwork {
         places.truncate(place_count);
         softmax(&mut places);
         softmax(&mut styles);
-        Ok(Verdict { places, styles })
+        Ok(Prediction { places, styles })
     }
 }

@@ -8,8 +8,8 @@ use std::ops::{Range, RangeInclusive};
 use super::reading::Phases;
 use super::tuning::*;
 use crate::tracker::geometry::{Geometry, PHASE_STEPS};
+use crate::tracker::units::{Bpm, wrapped};
 use crate::tracker::vector::{add_scaled, fast_exp, larger, peak, sum_pairs, vectorised};
-use crate::units::{Bpm, wrapped};
 
 /// Keeps products of chances from going denormal, which is slow.
 const MIN_CHANCE: f32 = 1e-20;

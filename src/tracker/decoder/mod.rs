@@ -17,14 +17,14 @@ use lock::Lock;
 use reading::{Phases, Reading, chance_near, normalise};
 use tempo_prior::TempoPrior;
 use timing::{Peaks, Timing};
-use trust::{Steadiness, Trust, Verdict};
+use trust::{Steadiness, StepEvidence, Trust};
 use tuning::{AFTER_HOLD_SECONDS, LOCK_STEADY_SECONDS, READING_POWER, RIVAL_ODDS};
 
 use super::front_end::onsets::Onsets;
 use super::geometry::{CHANNELS, Geometry, PHASE_STEPS};
 use super::hints::{Hints, agility};
 use super::vector::{peak, sigmoid};
-use crate::units::{Bpm, wrapped};
+use crate::tracker::units::{Bpm, wrapped};
 
 /// A rival this near in phase, and in tempo as a log ratio, goes on with the same count and bar.
 const SAME_COUNT_BEATS: f64 = 0.35;
@@ -132,7 +132,7 @@ impl Decoder {
 
         let (likeliest, played) = (self.hmm.likeliest(), self.timing.beat_at(seconds));
         self.steadiness.step(likeliest.mean, geometry.step_seconds());
-        let verdict = Verdict {
+        let evidence = StepEvidence {
             pulse_chance,
             clarity: pulse_chance * self.sharpness,
             played_chance: self.hmm.around(played).chance,
@@ -143,21 +143,21 @@ impl Decoder {
         self.deaf_seconds =
             if hints.is_held { AFTER_HOLD_SECONDS } else { self.deaf_seconds - step_seconds };
         if self.deaf_seconds <= 0.0 {
-            self.trust.step(&verdict, step_seconds);
+            self.trust.step(&evidence, step_seconds);
             if self.trust.gives_way(self.timing.free_chance(), agility) {
-                self.take_over(&likeliest, seconds, verdict.clarity);
+                self.take_over(&likeliest, seconds, evidence.clarity);
             }
         }
         while let Some(found) =
             self.timing.measure(seconds, &self.peaks, heard.onsets, self.trust())
         {
-            self.trust.count_beat(found as f32 * verdict.played_chance, pulse_chance);
+            self.trust.count_beat(found as f32 * evidence.played_chance, pulse_chance);
             self.timing.advance(found, agility, &periods_seconds);
         }
 
         let is_settled = self.steadiness.seconds > LOCK_STEADY_SECONDS
-            && verdict.played_chance * RIVAL_ODDS > likeliest.chance;
-        let clarity = pulse_chance * (verdict.played_chance * self.agreement).sqrt();
+            && evidence.played_chance * RIVAL_ODDS > likeliest.chance;
+        let clarity = pulse_chance * (evidence.played_chance * self.agreement).sqrt();
         self.lock.step(heard.pulse_chance, clarity, is_settled, step_seconds);
     }
 

@@ -4,8 +4,8 @@ use ndarray::Array2;
 
 use super::tuning::OCTAVE_SHARE;
 use crate::tracker::geometry::{Geometry, PHASE_STEPS};
+use crate::tracker::units::Bpm;
 use crate::tracker::vector::{fast_exp, flat, larger, vectorised};
-use crate::units::Bpm;
 
 /// One value for each phase step of a beat.
 pub type Phases = [f32; PHASE_STEPS];

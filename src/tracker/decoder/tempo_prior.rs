@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use super::tuning::*;
 use crate::tracker::geometry::Geometry;
 use crate::tracker::hints::Hints;
-use crate::units::Bpm;
+use crate::tracker::units::Bpm;
 
 /// A tempo level reaches this many bins to either side.
 const LEVEL_BINS: f64 = 2.5;

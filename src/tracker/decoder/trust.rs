@@ -6,7 +6,7 @@
 
 use super::beat_hmm::Beat;
 use super::tuning::*;
-use crate::units::wrapped;
+use crate::tracker::units::wrapped;
 
 /// How long the HMM has kept to one beat.
 #[derive(Default)]
@@ -42,7 +42,7 @@ pub struct Trust {
 }
 
 /// What one step says about the beat that is played.
-pub struct Verdict {
+pub struct StepEvidence {
     pub pulse_chance: f32,
     /// The CNN's chance of its own favourite beat, times `pulse_chance`.
     pub clarity: f32,
@@ -64,16 +64,16 @@ impl Trust {
         }
     }
 
-    pub fn step(&mut self, verdict: &Verdict, step_seconds: f32) {
-        let share = (verdict.clarity / self.usual_clarity).min(1.0);
-        let unsteadiness = (-(verdict.steady_seconds / STEADY_SECONDS).powi(2)).exp();
-        let power = 1.0 + MACHINE_CLARITY_POWER * verdict.machine_chance * unsteadiness;
-        self.weight = verdict.pulse_chance * share.powf(power);
-        let agreement = verdict.played_chance * share * share;
+    pub fn step(&mut self, evidence: &StepEvidence, step_seconds: f32) {
+        let share = (evidence.clarity / self.usual_clarity).min(1.0);
+        let unsteadiness = (-(evidence.steady_seconds / STEADY_SECONDS).powi(2)).exp();
+        let power = 1.0 + MACHINE_CLARITY_POWER * evidence.machine_chance * unsteadiness;
+        self.weight = evidence.pulse_chance * share.powf(power);
+        let agreement = evidence.played_chance * share * share;
         self.usual_clarity +=
-            (verdict.clarity - self.usual_clarity) * USUAL_CLARITY_RATE * agreement;
-        self.followed_seconds += step_seconds * agreement * verdict.clarity.powi(2);
-        let has_rival = verdict.likeliest_chance > RIVAL_ODDS * verdict.played_chance;
+            (evidence.clarity - self.usual_clarity) * USUAL_CLARITY_RATE * agreement;
+        self.followed_seconds += step_seconds * agreement * evidence.clarity.powi(2);
+        let has_rival = evidence.likeliest_chance > RIVAL_ODDS * evidence.played_chance;
         let change = self.weight * f32::from(has_rival) - DISAGREEMENT_LEAK;
         self.disagreement_steps = (self.disagreement_steps + change).max(0.0);
     }

@@ -1,12 +1,12 @@
-//! The recent attacks and a newly found beat in, where a count-in began out.
+//! Recognises a count-in among the recent attacks.
 
 use super::onsets::Onsets;
 
 const SEARCH_SECONDS: f64 = 0.06;
 /// Against the strongest click: weaker than this is no click, and is allowed between clicks.
-const LEAST_SHARE: f32 = 0.2;
+const MIN_SHARE: f32 = 0.2;
 const BARE_CLICKS: usize = 3;
-const MOST_BEATS_BACK: usize = 12;
+const MAX_BEATS_BACK: usize = 12;
 
 /// The time of the first click, if the beat began with clicks that have nothing between them.
 /// `beat_at_seconds` is a recent beat.
@@ -26,14 +26,12 @@ pub fn first_click_seconds(
     let starts_clicks = |&first_seconds: &f64| {
         let times: [f64; BARE_CLICKS] =
             std::array::from_fn(|click| first_seconds + click as f64 * beat_seconds);
-        let least = LEAST_SHARE * times.map(on).into_iter().fold(0.0, f32::max);
+        let least = MIN_SHARE * times.map(on).into_iter().fold(0.0, f32::max);
         let is_quiet_before =
             strongest(first_seconds - 2.2 * beat_seconds, first_seconds - SEARCH_SECONDS) < least;
         is_quiet_before
             && first_seconds > -SEARCH_SECONDS
             && times.iter().all(|&seconds| on(seconds) > least && after(seconds) < least)
     };
-    (0..MOST_BEATS_BACK)
-        .map(|back| beat_at_seconds - back as f64 * beat_seconds)
-        .find(starts_clicks)
+    (0..MAX_BEATS_BACK).map(|back| beat_at_seconds - back as f64 * beat_seconds).find(starts_clicks)
 }

@@ -1,17 +1,17 @@
-//! Samples in blocks of any size in, whole steps out, made safe to compute on.
+//! Gathers blocks of any size into whole steps, and cleans samples that are unsafe to compute on.
 
 use ndarray::Array2;
 
 use super::onsets::{BLOCKS_PER_SECOND, Onsets};
 use super::spectrogram::Spectrogram;
 use crate::tracker::geometry::{BarGeometry, Geometry};
+use crate::tracker::units::{Frame, SampleTime};
 use crate::tracker::vector::{dot, flat_mut, vectorised};
-use crate::units::{Frame, SampleTime};
 
 /// +80 dBFS. Squares of anything larger could overflow.
-const LOUDEST: f32 = 1e4;
+const MAX_SAMPLE: f32 = 1e4;
 /// -200 dBFS. Squares of anything smaller could go denormal, which is slow.
-const QUIETEST: f32 = 1e-10;
+const MIN_SAMPLE: f32 = 1e-10;
 
 /// When steps end. A step need not be a whole number of samples, so each end is worked out afresh.
 #[derive(Debug, Clone, Copy)]
@@ -163,7 +163,7 @@ vectorised! {
             for (sample, frame) in samples[start..].iter_mut().zip(frames) {
                 let size = frame[side].abs();
                 // NaN fails both comparisons.
-                *sample = if (size > QUIETEST) & (size < LOUDEST) { frame[side] } else { 0.0 };
+                *sample = if (size > MIN_SAMPLE) & (size < MAX_SAMPLE) { frame[side] } else { 0.0 };
             }
         }
     }

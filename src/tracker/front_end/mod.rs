@@ -1,4 +1,4 @@
-//! Samples in; spectrogram frames, the times of attacks, and whether anything sounds out.
+//! Turns samples into spectrograms and attacks, and notices silence.
 
 pub mod count_in;
 pub mod input;

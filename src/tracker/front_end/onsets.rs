@@ -1,5 +1,5 @@
-//! Audio in, an envelope of its attacks to the millisecond out. The model decides which attacks
-//! are beats; this says exactly when they came.
+//! Measures the audio's attacks to the millisecond. The model decides which attacks are beats, and
+//! this says exactly when they came.
 
 use crate::tracker::vector::{sum_pairs, vectorised};
 

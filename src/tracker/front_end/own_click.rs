@@ -1,4 +1,4 @@
-//! Spectrogram frames in, whether they hold only Tactus's own click out.
+//! Recognises sound that holds only Tactus's own click.
 //!
 //! A click that comes back through the microphone is a perfect pulse, always a little late. Once
 //! the band has stopped, following it would slow down for ever.
@@ -12,7 +12,7 @@ use crate::tracker::hints::CLICK_TONES_HZ;
 const NEAR_HZ: f64 = 90.0;
 const FAR_HZ: f64 = 350.0;
 /// A click's sudden start spreads nearly this share of its rise over the far bands.
-const MOST_FAR_SHARE: f32 = 0.2;
+const MAX_FAR_SHARE: f32 = 0.2;
 /// The last click is remembered for longer than the slowest beat.
 const KEPT_PER_STEP: f32 = 0.93;
 
@@ -40,6 +40,6 @@ impl OwnClick {
             }
         }
         self.click_rise = (self.click_rise * KEPT_PER_STEP).max(near_rise);
-        far_rise < MOST_FAR_SHARE * self.click_rise
+        far_rise < MAX_FAR_SHARE * self.click_rise
     }
 }

@@ -1,4 +1,4 @@
-//! Each step's power in, whether the music has paused out.
+//! Tells from each step's power whether the music has paused.
 
 /// -90 dBFS.
 pub const SILENT_POWER: f32 = 1e-9;

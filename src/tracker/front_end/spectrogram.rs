@@ -1,5 +1,5 @@
-//! Audio in, band magnitudes out. The window and the bands are fixed in seconds and hertz, so
-//! every sample rate gives the same picture with no resampler and none of its delay.
+//! Computes band magnitudes. The window and the bands are fixed in seconds and hertz, so every
+//! sample rate gives the same picture, with no resampler and none of its delay.
 
 use std::f64::consts::PI;
 use std::sync::Arc;

@@ -1,5 +1,5 @@
 //! Places each beat of a song in its bar. The networks judge every beat, and the bar's HMM finds the
-//! best path through their verdicts.
+//! best path through their predictions.
 
 use super::{Evidence, FoundBeat};
 use crate::Error;
@@ -11,7 +11,7 @@ use crate::tracker::decoder::tuning::{BEAT_CALIBRATION, HINDSIGHT_BAR_STIFFNESS}
 use crate::tracker::geometry::CHANNELS;
 use crate::tracker::network::Network;
 use crate::tracker::network::model::{Graph, Model};
-use crate::units::Bpm;
+use crate::tracker::units::Bpm;
 
 /// The CNN is read this far into a beat, where it is plain which beat is meant.
 const READ_PHASE: f64 = 0.4;

@@ -15,7 +15,7 @@ pub(crate) use evidence::Evidence;
 use super::geometry::Geometry;
 use super::network::model::Model;
 use crate::Error;
-use crate::units::Bpm;
+use crate::tracker::units::Bpm;
 
 #[derive(Debug, Clone, Copy)]
 pub struct FoundBeat {

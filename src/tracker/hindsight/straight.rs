@@ -11,7 +11,7 @@ const MIN_BEATS: usize = 16;
 /// A stretch is steady if this share of its beats is so near a line, and none is further than this.
 const NEAR_SHARE: f64 = 0.9;
 const NEAR_SECONDS: f64 = 0.02;
-const FURTHEST_SECONDS: f64 = 0.055;
+const MAX_MISS_SECONDS: f64 = 0.055;
 /// The line is fitted to the attacks that lie ever nearer to it, if this share of beats has one.
 const ATTACK_REACHES_SECONDS: [f64; 4] = [0.03, 0.015, 0.008, 0.004];
 const ATTACK_SHARE: f64 = 0.4;
@@ -26,7 +26,7 @@ fn steady_line(times: &[f64], range: Range<usize>) -> Option<Line> {
     let misses = points.map(|point| line.miss_seconds(&point));
     let near = misses.clone().filter(|&miss| miss < NEAR_SECONDS).count();
     let is_steady = near as f64 >= NEAR_SHARE * range.len() as f64
-        && misses.fold(0.0, f64::max) < FURTHEST_SECONDS;
+        && misses.fold(0.0, f64::max) < MAX_MISS_SECONDS;
     is_steady.then_some(line)
 }
 

@@ -1,4 +1,4 @@
-//! The paper's step A: one step of spectrogram frames in, rhythm activations out.
+//! Turns spectrogram frames into rhythm activations. This is the paper's step A.
 
 use ndarray::{Array2, Array3, Array4, ArrayView2, s};
 

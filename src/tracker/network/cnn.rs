@@ -1,4 +1,5 @@
-//! The paper's steps D to H: the CQT in; inversion weights, pulse and style out.
+//! Runs the CNN on the CQT, for the inversion's weights, the chance of a pulse and the style. These
+//! are the paper's steps D to H.
 
 use ndarray::{Array2, Axis};
 use realfft::num_complex::Complex32;

@@ -1,4 +1,4 @@
-//! The paper's step C: activations in, their sliding constant-Q transform out.
+//! Computes the sliding constant-Q transform (CQT) of the activations. This is the paper's step C.
 //!
 //! Each window ends at the present and is heaviest there, and phase refers to the present.
 

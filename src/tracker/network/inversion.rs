@@ -1,5 +1,5 @@
-//! The paper's §3.4: the CNN's weights and the stored phase in, a logit for every tempo, metre
-//! and position in the bar out.
+//! Combines the CNN's weights with the stored phase into a logit for every tempo, metre and
+//! position in the bar. This is the paper's §3.4.
 
 use std::f64::consts::TAU;
 

@@ -1,5 +1,5 @@
-//! The paper's method. Spectrogram frames in; a logit for every tempo, metre and position in the
-//! bar out, by way of rhythm activations, their CQT, the CNN and the inversion.
+//! Runs the paper's method: rhythm activations, their constant-Q transform (CQT), the CNN and the
+//! inversion.
 
 pub mod activations;
 pub mod cnn;

@@ -19,7 +19,7 @@ from .sources import Sources
 from .timing import BEATS, beat_periods_seconds
 
 _PERFORMANCES_PER_SHARD = 100
-_SHORTEST_SECONDS = 14
+_MIN_SECONDS = 14
 _NO_PULSE_CHANCE = 0.12
 # How often a performance is also heard through a microphone.
 _STAGE_CHANCE = 0.3
@@ -88,7 +88,7 @@ def perform(score: Score, source: str, sources: Sources, rng: Rng) -> Performanc
     score = replace(score, bpm=float(np.clip(score.bpm * np.exp(rng.normal(0, 0.04)), 52, 212)))
     bar_beats, beats_per_second = score.metre or 1, score.bpm / 60 * 1.05
     seconds = min(longest_seconds, int(score.length_beats / beats_per_second))
-    if seconds < _SHORTEST_SECONDS:
+    if seconds < _MIN_SECONDS:
         raise UnusableScore
     spare_beats = 0 if source == "opening" else score.length_beats - seconds * beats_per_second
     first_beat = int(rng.uniform(0, spare_beats)) // bar_beats * bar_beats
@@ -113,7 +113,7 @@ def render_shard(seed: int, sources: Sources) -> list[Clip]:
     clips: list[Clip] = []
     for _ in range(_PERFORMANCES_PER_SHARD):
         if rng.random() < _NO_PULSE_CHANCE:
-            audio = no_pulse_sound(_SHORTEST_SECONDS * SAMPLE_RATE_HZ, sources, rng)
+            audio = no_pulse_sound(_MIN_SECONDS * SAMPLE_RATE_HZ, sources, rng)
             clips.append(Clip("no pulse", *compact_spectrograms(audio), None))
             continue
         source = pick_by_share(rng, SHARES)

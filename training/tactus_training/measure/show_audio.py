@@ -11,7 +11,7 @@ from .peers import RATE_HZ, read_mono
 from .scoring import Tracked
 
 SECTION_BEATS = 64
-_MOST_WANDER_SECONDS = 0.04
+_MAX_WANDER_SECONDS = 0.04
 _CHORDS = ((45, 57, 60, 64), (41, 57, 60, 65), (48, 55, 60, 64), (43, 55, 59, 62))
 _SWELL_SECONDS = 0.6
 
@@ -37,7 +37,7 @@ def steady_beat(clip: Tracked) -> tuple[float, float] | None:
     counts = np.arange(len(clip.true_times))
     beat_seconds, first_seconds = np.polyfit(counts, clip.true_times, 1)
     wander = np.abs(clip.true_times - first_seconds - beat_seconds * counts).max()
-    return (beat_seconds, first_seconds) if wander < _MOST_WANDER_SECONDS else None
+    return (beat_seconds, first_seconds) if wander < _MAX_WANDER_SECONDS else None
 
 
 def steady_record(clip: Tracked) -> Record | None:

@@ -17,7 +17,7 @@ from .program import json_lines
 from .scoring import TOLERANCE_SECONDS, Tracked, column, nearest
 from .show_audio import SECTION_BEATS, Record
 
-_MOST_RECORDS = 13
+_MAX_RECORDS = 13
 _SETTLED_SECONDS = 10
 _HALF_TIME_BPMS = (140, 150, 160, 172)
 
@@ -100,7 +100,7 @@ def print_figures(clips: list[Tracked]) -> None:
     _report("steady records", ("span over 1 BPM",), (_tempo_span_bpm(clip) > 1 for clip in steady))
 
     every_record = [record for clip in steady if (record := show_audio.steady_record(clip))]
-    records = every_record[:: max(1, len(every_record) // _MOST_RECORDS)][:_MOST_RECORDS]
+    records = every_record[:: max(1, len(every_record) // _MAX_RECORDS)][:_MAX_RECORDS]
     for moment, section, is_held in (
         ("held chords", show_audio.held_chords, False),
         ("a riser", show_audio.with_riser, False),
@@ -108,7 +108,7 @@ def print_figures(clips: list[Tracked]) -> None:
     ):
         results = ("tempo within 1 %", "drop on the beat", "the one kept")
         _report(moment, results, (_breakdown(record, section, is_held) for record in records))
-    fastest = sorted(every_record, key=lambda record: record.beat_seconds)[:_MOST_RECORDS]
+    fastest = sorted(every_record, key=lambda record: record.beat_seconds)[:_MAX_RECORDS]
     fast = (record.at_bpm(_HALF_TIME_BPMS[index % 4]) for index, record in enumerate(fastest))
     kept = filter(None, map(_keeps_tempo_in_half_time, fast))
     _report("half time", ("one tempo throughout",), kept)

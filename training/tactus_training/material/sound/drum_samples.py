@@ -26,7 +26,7 @@ _KINDS = {
     "shaker": (r"shak|maraca|tamb", (54, 69, 70, 82)),
     "percussion": (r"bongo|conga|djembe|tabla|cowbell|cajon|elec_|glitch_perc", ()),
 }
-_LONGEST_SECONDS = 1.5
+_MAX_SECONDS = 1.5
 
 
 @functools.cache
@@ -41,7 +41,7 @@ def _hits(sources: Sources) -> dict[str, list[Array]]:
         audio, rate_hz = soundfile.read(path, frames=96000, dtype="float32", always_2d=True)
         mono = scipy.signal.resample_poly(audio.mean(1), SAMPLE_RATE_HZ, rate_hz)
         mono /= abs(mono).max() + 1e-9
-        mono = mono[np.argmax(abs(mono) > 0.05) :][: int(_LONGEST_SECONDS * SAMPLE_RATE_HZ)]
+        mono = mono[np.argmax(abs(mono) > 0.05) :][: int(_MAX_SECONDS * SAMPLE_RATE_HZ)]
         hits[kind].append(mono * np.linspace(8, 0, len(mono), dtype=np.float32).clip(max=1))
     return hits
 

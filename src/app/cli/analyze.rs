@@ -1,0 +1,134 @@
+//! `tactus analyze`
+
+use std::collections::HashSet;
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::{Context, ensure};
+use clap::Args;
+
+use super::flags::{ScriptFlags, number_in};
+use crate::app::instance::picture::Picture;
+use crate::app::io::audio_file::gather;
+use crate::app::offline::formats::{CSV_HEADER, Format};
+use crate::app::offline::{batch, plot, whole_file};
+use crate::app::terminal::{print, printable};
+
+#[derive(Args)]
+pub struct Arguments {
+    /// Audio files, folders to search all the way down, or - for standard input
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+    /// What to print or write
+    #[arg(long, value_enum, default_value_t = Format::Summary)]
+    format: Format,
+    /// Write a file for each input here, named after it, in place of printing
+    #[arg(long, value_name = "DIR")]
+    out_dir: Option<PathBuf>,
+    /// Draw the rhythmogram, tempo and beats of one file as a PNG
+    #[arg(long, value_name = "OUT.png")]
+    plot: Option<PathBuf>,
+    /// Use a model that you trained, in place of the built-in one
+    #[arg(long, value_name = "DIR")]
+    model: Option<PathBuf>,
+    /// For the project's own measurements: play a click, and hear it again so many ms later
+    #[arg(long, hide = true, value_parser = number_in(1.0..=1000.0))]
+    rehearse_echo: Option<f64>,
+    /// For the project's own measurements: add MIDI's transport messages to the JSON
+    #[arg(long, hide = true)]
+    rehearse_transport: bool,
+    #[command(flatten)]
+    script: ScriptFlags,
+}
+
+pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
+    let (files, format) = (&gather(&arguments.files), &arguments.format);
+    let mut script = arguments.script.script()?;
+    script.echo_seconds = arguments.rehearse_echo.map(|ms| ms / 1000.0);
+    script.keeps_transport = arguments.rehearse_transport;
+    ensure!(
+        arguments.plot.is_none() || files.len() == 1,
+        "--plot draws one file, and {} were given",
+        files.len()
+    );
+    let outputs = match &arguments.out_dir {
+        Some(folder) => output_paths(folder, files, *format)?,
+        None => {
+            let is_one_per_file = matches!(format, Format::Midi | Format::Audacity);
+            ensure!(
+                !is_one_per_file || files.len() == 1,
+                "this format holds one file's beats; add --out-dir"
+            );
+            ensure!(
+                *format != Format::Midi || !std::io::stdout().is_terminal(),
+                "MIDI is not text; add --out-dir, or redirect the output"
+            );
+            Vec::new()
+        }
+    };
+    outputs
+        .iter()
+        .chain(&arguments.plot)
+        .try_for_each(|output| whole_file::refuse_to_overwrite(output, files))?;
+    let header = if *format == Format::Csv { CSV_HEADER } else { "" };
+    if outputs.is_empty() {
+        print(header)?;
+    }
+
+    let analyse = |job: &mut batch::Job| {
+        let mut picture = arguments.plot.as_ref().map(|_| Picture::default());
+        let track =
+            job.track(&script, |step| picture.iter_mut().for_each(|picture| picture.add(step)))?;
+        if let Some((path, picture)) = arguments.plot.as_ref().zip(picture) {
+            whole_file::write_bytes(path, &plot::png(job.path, &picture, &track)?)?;
+        }
+        let bytes = format.encode(job.path, &track)?;
+        match outputs.get(job.index) {
+            Some(output) => whole_file::write_bytes(output, &[header.as_bytes(), &bytes].concat())
+                .map(|()| None),
+            None => Ok(Some(bytes)),
+        }
+    };
+    batch::for_each_file(files, arguments.model.as_deref(), analyse, |path, bytes| {
+        let Some(bytes) = bytes else { return Ok(()) };
+        if *format == Format::Beats && files.len() > 1 {
+            print(format!("# {}\n", printable(path)))?;
+        }
+        print(bytes)
+    })
+}
+
+/// `folder/<stem>.<extension>`, with `-2`, `-3` and so on for later inputs of the same stem.
+fn output_paths(folder: &Path, files: &[PathBuf], format: Format) -> anyhow::Result<Vec<PathBuf>> {
+    std::fs::create_dir_all(folder)
+        .with_context(|| format!("cannot make the folder {}", printable(folder)))?;
+    // Compared in lower case, as some file systems do.
+    let key = |stem: &std::ffi::OsStr| stem.to_string_lossy().to_lowercase();
+    let stems: Vec<_> = files.iter().map(|file| file.file_stem().unwrap_or_default()).collect();
+    let (mut reserved, mut seen): (HashSet<_>, HashSet<_>) =
+        (stems.iter().map(|stem| key(stem)).collect(), HashSet::new());
+    let path_for = |(file, &stem): (&PathBuf, &&std::ffi::OsStr)| {
+        let mut name = stem.to_owned();
+        let is_repeat = !seen.insert(key(stem));
+        if is_repeat {
+            name.extend(
+                (2..)
+                    .map(|number| format!("-{number}"))
+                    .find(|suffix| reserved.insert(key(stem) + suffix))
+                    .map(std::ffi::OsString::from),
+            );
+        }
+        name.push(format!(".{}", format.extension()));
+        let path = folder.join(name);
+        if is_repeat {
+            eprintln!(
+                "tactus: {}: an earlier file has the same name, so this one goes to {}",
+                printable(file),
+                printable(&path)
+            );
+        }
+        path
+    };
+    Ok(files.iter().zip(&stems).map(path_for).collect())
+}

@@ -1,0 +1,129 @@
+//! `tactus render`
+
+use std::io::BufWriter;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::{Context, ensure};
+use clap::Args;
+
+use super::flags::ScriptFlags;
+use super::parameter_flags::{Audio, ParameterFlags};
+use crate::app::io::audio_file::AudioFile;
+use crate::app::offline::playback::{Playback, Script};
+use crate::app::offline::replay::Replay;
+use crate::app::offline::{batch, whole_file};
+use crate::app::terminal::printable;
+use crate::tracker::rhythm::Describer;
+
+/// A WAV file counts its bytes in 32 bits.
+const MAX_WAV_SAMPLES: u64 = (u32::MAX as u64 - 1024) / 4;
+
+#[derive(Args)]
+pub struct Arguments {
+    /// The audio file to read, or - for standard input
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// The WAV file to write, as 32-bit float
+    #[arg(value_name = "OUT")]
+    destination: PathBuf,
+    /// Listen to this file in place of IN, for example drums that should duck a bass
+    #[arg(long, value_name = "FILE")]
+    sidechain: Option<PathBuf>,
+    #[command(flatten)]
+    script: ScriptFlags,
+    #[command(flatten)]
+    output: ParameterFlags<Audio>,
+}
+
+pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
+    let Arguments { input, destination, .. } = arguments;
+    whole_file::refuse_to_overwrite(destination, arguments.sidechain.iter().chain([input]))?;
+    let is_wav =
+        destination.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("wav"));
+    ensure!(
+        is_wav,
+        "{}: only WAV is written, so the name must end in .wav",
+        printable(destination)
+    );
+    let mut script = arguments.script.script()?;
+    arguments.output.apply(&mut script.settings);
+    batch::for_each_file(
+        std::slice::from_ref(input),
+        None,
+        |job| render(job, arguments, &script),
+        |_, ()| Ok(()),
+    )
+}
+
+fn render(job: &mut batch::Job, arguments: &Arguments, script: &Script) -> anyhow::Result<()> {
+    let mut input = job.open(job.path, if script.has_hindsight { 2 } else { 1 })?;
+    let (path, sample_rate) = (job.path, input.sample_rate_hz);
+    let about_sidechain =
+        || format!("its sidechain {}", printable(arguments.sidechain.as_deref().unwrap_or(path)));
+    let mut sidechain = arguments
+        .sidechain
+        .as_deref()
+        .map(AudioFile::open)
+        .transpose()
+        .with_context(about_sidechain)?;
+    if let Some(rate) = sidechain.as_ref().map(|sidechain| sidechain.sample_rate_hz) {
+        ensure!(
+            rate == sample_rate,
+            "it is at {sample_rate} Hz, and {} at {rate} Hz",
+            about_sidechain()
+        );
+    }
+    let mut replay = None;
+    if script.has_hindsight {
+        let heard = sidechain.as_mut().unwrap_or(&mut input);
+        let mut describer = Describer::new(f64::INFINITY);
+        let track = job.play(heard, script, |step| describer.add(step))?;
+        *heard = heard.reopened()?;
+        replay = Some(Replay::new(track, describer.description(), script.settings));
+    }
+    let mut playback = Playback::new(job.model, sample_rate, script, |_| {})?;
+    let cannot_write = || format!("cannot write {}", printable(&arguments.destination));
+
+    whole_file::write(&arguments.destination, |file| {
+        let spec = hound::WavSpec {
+            channels: input.channels as u16,
+            sample_rate,
+            bits_per_sample: 32,
+            sample_format: hound::SampleFormat::Float,
+        };
+        let mut writer =
+            hound::WavWriter::new(BufWriter::new(file), spec).with_context(cannot_write)?;
+        while let Some(block) = input.read(playback.frames_wanted())? {
+            let frames = block[0].len();
+            let heard = sidechain
+                .as_mut()
+                .map(|sidechain| sidechain.read_padded(frames))
+                .transpose()
+                .with_context(about_sidechain)?;
+            match &mut replay {
+                Some(replay) => replay.play(block),
+                None => playback.play(block, heard)?,
+            }
+            ensure!(
+                u64::from(writer.len()) + (frames * block.len()) as u64 <= MAX_WAV_SAMPLES,
+                "the result would pass WAV's limit of 4 GB"
+            );
+            let mut samples =
+                (0..frames).flat_map(|frame| block.iter().map(move |channel| channel[frame]));
+            samples
+                .try_for_each(|sample| writer.write_sample(sample))
+                .with_context(cannot_write)?;
+            job.show_progress(input.fraction_read());
+        }
+        writer.finalize().with_context(cannot_write)
+    })?;
+    job.warn_of(&input, job.path);
+    if let Some((file, path)) = sidechain.as_ref().zip(arguments.sidechain.as_ref()) {
+        job.warn_of(file, path);
+    }
+    if replay.map_or(playback.track, |replay| replay.track).beats.is_empty() {
+        job.warn(job.path, "no pulse was found, so nothing follows a beat");
+    }
+    Ok(())
+}

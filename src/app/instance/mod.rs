@@ -1,0 +1,22 @@
+//! One running Tactus, in a host or standalone: its parameters and state, its audio thread's
+//! [`Processor`], and what that shares with a view.
+
+mod buttons;
+mod continuity;
+pub mod devices;
+mod latches;
+mod midi_input;
+mod pace;
+pub mod params;
+pub mod pedals;
+pub mod picture;
+mod processor;
+pub mod setlist;
+pub mod shared;
+pub mod state;
+#[cfg(test)]
+mod worker_tests;
+mod worker_thread;
+
+pub use continuity::Interruption;
+pub use processor::{DeviceTime, Processor};

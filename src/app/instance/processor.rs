@@ -1,0 +1,221 @@
+//! The audio thread's half of a running instance, in a host or standalone: the engine, with its
+//! worker, its routes and its view.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::buttons::Buttons;
+use super::continuity::{Continuity, Interruption, NextBlock};
+use super::midi_input::MidiInput;
+use super::pace::Pace;
+use super::picture::BeatMark;
+use super::shared::{HostTime, Shared, Snapshot};
+use super::worker_thread;
+use crate::app::io::routes::Routes;
+use crate::app::threads::locked;
+use crate::engine::clock::Grid;
+use crate::engine::output::Event;
+use crate::engine::settings::{Gesture, Pads};
+use crate::engine::worker::WorkerLink;
+use crate::engine::{Arrival, Block, Engine, Status, Trouble};
+use crate::tracker::Step;
+use crate::tracker::rhythm::Swing;
+use crate::tracker::units::SampleTime;
+
+const GESTURE_SLOTS: usize = 32;
+const MAX_ARRIVALS: usize = 512;
+
+/// What the standalone knows of a block, and a host does not tell.
+#[derive(Debug, Clone, Copy)]
+pub struct DeviceTime {
+    /// When its first frame was played in the room.
+    pub captured: Instant,
+    /// How long after that its events can be sent. Gear is clocked that far ahead to make up for it.
+    pub lead: Duration,
+    /// There is no input, and the clock should keep time until there is.
+    pub is_input_lost: bool,
+    /// JACK is freewheeling.
+    pub is_render: bool,
+}
+
+pub struct Processor {
+    shared: Arc<Shared>,
+    engine: Engine<WorkerLink>,
+    routes: Routes,
+    pace: Pace,
+    sample_rate_hz: u32,
+    /// The host has said that this is a render.
+    pub is_offline: bool,
+    gestures: rtrb::Consumer<Gesture>,
+    buttons: Buttons,
+    midi_input: MidiInput,
+    /// For the next block.
+    arrivals: Vec<(usize, Arrival)>,
+    continuity: Continuity,
+    /// For the next block.
+    pub device_time: Option<DeviceTime>,
+    snapshot: Snapshot,
+    snapshots: triple_buffer::Input<Snapshot>,
+}
+
+fn start_engine(shared: &Arc<Shared>, sample_rate_hz: u32) -> anyhow::Result<Engine<WorkerLink>> {
+    let watched = Arc::clone(shared);
+    worker_thread::start_engine(sample_rate_hz, move |step: &Step| {
+        // A column is skipped rather than wait for a view that is drawing.
+        if watched.is_watched()
+            && let Ok(mut picture) = watched.picture.try_lock()
+        {
+            picture.add(step);
+            picture.forget_old();
+        }
+    })
+}
+
+impl Processor {
+    /// Starts the worker and the timing thread. Not on the audio thread.
+    pub fn start(shared: &Arc<Shared>, sample_rate_hz: u32) -> anyhow::Result<Self> {
+        let engine = start_engine(shared, sample_rate_hz)?;
+        let (gesture_queue, gestures) = rtrb::RingBuffer::new(GESTURE_SLOTS);
+        *locked(&shared.gestures) = Some(gesture_queue);
+        Ok(Self {
+            shared: Arc::clone(shared),
+            engine,
+            routes: Routes::start(Arc::clone(&shared.params.routes.0), sample_rate_hz)?,
+            pace: Pace::default(),
+            sample_rate_hz,
+            is_offline: false,
+            gestures,
+            buttons: Buttons::new(shared),
+            midi_input: MidiInput::new(),
+            arrivals: Vec::with_capacity(MAX_ARRIVALS),
+            continuity: Continuity::default(),
+            device_time: None,
+            snapshot: Snapshot::default(),
+            snapshots: shared.open_snapshots(&Snapshot::default()),
+        })
+    }
+
+    pub fn sample_rate_hz(&self) -> u32 {
+        self.sample_rate_hz
+    }
+
+    /// Another rate starts the music afresh. The routes stay open, and so does what is patched to
+    /// them. Not on the audio thread.
+    pub fn set_sample_rate(&mut self, sample_rate_hz: u32) -> anyhow::Result<()> {
+        if sample_rate_hz != self.sample_rate_hz {
+            let engine = start_engine(&self.shared, sample_rate_hz)?;
+            self.restart();
+            let old = std::mem::replace(&mut self.engine, engine);
+            self.engine.succeed(old);
+            self.routes.set_sample_rate(sample_rate_hz);
+            (self.sample_rate_hz, self.continuity) = (sample_rate_hz, Continuity::default());
+        }
+        Ok(())
+    }
+
+    pub fn restart(&mut self) {
+        self.engine.restart();
+        self.routes.halt_followers();
+        self.pace = Pace::default();
+        self.snapshot = Snapshot::default();
+    }
+
+    /// Whether that starts the music afresh is decided at the next block.
+    pub fn interrupt(&mut self, interruption: Interruption) {
+        self.continuity.interrupt(interruption);
+    }
+
+    /// Takes a MIDI message at a frame of the next block. They must come in order.
+    pub fn receive(&mut self, frame: usize, bytes: [u8; 3]) {
+        let arrival = self.midi_input.take(&self.shared, bytes);
+        if let Some(arrival) = arrival.filter(|_| self.arrivals.len() < MAX_ARRIVALS) {
+            self.arrivals.push((frame, arrival));
+        }
+    }
+
+    /// The end of the last block, and the clock's grid from then on.
+    pub fn grid(&self) -> (SampleTime, Option<(Grid, Swing)>) {
+        (self.engine.now(), self.engine.grid())
+    }
+
+    pub fn is_rendering(&self) -> bool {
+        self.continuity.was_rendering
+    }
+
+    pub fn status(&self) -> &Status {
+        &self.snapshot.status
+    }
+
+    /// A panic costs the rest of this block's outputs and the lock, and never reaches the caller.
+    pub fn process(&mut self, block: Block, host: HostTime, emit: impl FnMut(usize, Event)) {
+        if catch_unwind(AssertUnwindSafe(|| self.run(block, host, emit))).is_err() {
+            self.restart();
+            self.engine.report_trouble(Trouble::EngineFailed);
+        }
+        self.arrivals.clear();
+    }
+
+    fn run(&mut self, block: Block, mut host: HostTime, mut emit: impl FnMut(usize, Event)) {
+        let sample_rate_hz = f64::from(self.sample_rate_hz);
+        let block_seconds = block.frames() as f64 / sample_rate_hz;
+        self.begin_block(block.frames(), &host);
+
+        let mut settings = self
+            .buttons
+            .read(&self.shared, |gesture, settings| self.engine.perform(gesture, settings));
+        while let Ok(gesture) = self.gestures.pop() {
+            self.engine.perform(gesture, &settings);
+        }
+        if let Some(device) = self.device_time {
+            settings.offset_ms -= device.lead.as_secs_f32() * 1000.0;
+            // Pads can still lead the clock.
+            settings.hold |= device.is_input_lost && settings.pads == Pads::Off;
+        }
+        let Block { main, sidechain, aux, .. } = block;
+        let aux = aux.map(|bus| bus.map(|samples| &mut samples[..]));
+        let block =
+            Block { main, sidechain, aux, host_tempo: host.tempo, arrivals: &self.arrivals };
+        self.engine.process(block, &settings, |frame, event| {
+            if let Event::Beat(beat) = event {
+                self.snapshot.beats.copy_within(1.., 0);
+                self.snapshot.beats[self.snapshot.beats.len() - 1] =
+                    Some(BeatMark::of(&beat, sample_rate_hz));
+            }
+            self.routes.send(frame, event);
+            emit(frame, event);
+        });
+
+        self.snapshot.status = self.engine.status(&settings);
+        if self.shared.is_watched() {
+            host.beats = host
+                .beats
+                .zip(host.tempo)
+                .map(|(beats, tempo)| beats + block_seconds / tempo.beat_seconds());
+            self.snapshot.host = host;
+            self.snapshots.write(self.snapshot);
+        }
+    }
+
+    fn begin_block(&mut self, frames: usize, host: &HostTime) {
+        let now = Instant::now();
+        let is_declared_render = self.device_time.map_or(self.is_offline, |time| time.is_render);
+        let next = NextBlock {
+            gap_seconds: self.pace.gap_seconds(now),
+            position: host.position,
+            is_declared_render,
+            has_clock: self.engine.grid().is_some(),
+        };
+        if self.continuity.is_broken_by(&next) {
+            self.restart();
+        }
+        let is_fast = self.pace.is_rendering(now, frames as f64 / f64::from(self.sample_rate_hz));
+        let is_rendering = is_declared_render || (is_fast && self.device_time.is_none());
+        self.engine.listener.set_rendering(is_rendering);
+        match self.device_time.filter(|_| !is_rendering) {
+            Some(device) => self.routes.begin_block_at(device.captured + device.lead),
+            None => self.routes.begin_block(now, frames, is_rendering),
+        }
+        self.continuity.end_block(is_rendering, host.position);
+    }
+}

@@ -1,0 +1,50 @@
+//! What a project stores besides parameters.
+//!
+//! A new format gets a new number, a migration in `plugin/loading.rs` and a fixture in `tests/fixtures`.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use nice_plug::params::persist::PersistentField;
+
+use crate::app::io::routes::{RouteChoices, SharedRoutes};
+use crate::app::threads::locked;
+
+const FORMAT: u32 = 2;
+
+/// Remembers the format that was loaded, and always saves the current one.
+#[derive(Default)]
+pub struct SavedFormat(AtomicU32);
+
+impl SavedFormat {
+    pub fn warning(&self) -> Option<&'static str> {
+        match self.0.load(Ordering::Relaxed) {
+            0..=FORMAT => None,
+            _ => Some(
+                "A newer Tactus saved this project. Settings that this one lacks were left out.",
+            ),
+        }
+    }
+}
+
+impl PersistentField<'_, u32> for SavedFormat {
+    fn set(&self, format: u32) {
+        self.0.store(format, Ordering::Relaxed);
+    }
+
+    fn map<F: Fn(&u32) -> R, R>(&self, read: F) -> R {
+        read(&FORMAT)
+    }
+}
+
+pub struct SavedRoutes(pub Arc<SharedRoutes>);
+
+impl PersistentField<'_, RouteChoices> for SavedRoutes {
+    fn set(&self, choices: RouteChoices) {
+        *locked(&self.0.choices) = choices;
+    }
+
+    fn map<F: Fn(&RouteChoices) -> R, R>(&self, read: F) -> R {
+        read(&locked(&self.0.choices))
+    }
+}

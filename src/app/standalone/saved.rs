@@ -1,0 +1,288 @@
+//! The standalone's settings file. It holds the devices, and the state that a plugin would save.
+//!
+//! A new version gets a new number, a migration here and a fixture in `tests/fixtures`.
+
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, ensure};
+use nice_plug::prelude::{Params, PluginState};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::app::instance::devices::DeviceChoices;
+use crate::app::instance::params::TactusParams;
+use crate::app::instance::setlist::Songs;
+use crate::app::io::routes::RouteChoices;
+use crate::app::plugin::loading;
+use crate::app::terminal::printable;
+
+const VERSION: u64 = 1;
+const SAVE_INTERVAL: Duration = Duration::from_secs(1);
+const NOTICE_SHOWN: Duration = Duration::from_secs(20);
+
+#[derive(Serialize, Deserialize)]
+struct Saved {
+    version: u64,
+    devices: DeviceChoices,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    jack_devices: Option<DeviceChoices>,
+    state: PluginState,
+}
+
+/// JACK has other names for the same devices, so its choices are kept apart.
+#[derive(Clone, Copy)]
+pub enum Section {
+    System,
+    Jack,
+}
+
+impl Saved {
+    fn devices(&mut self, section: Section) -> &mut DeviceChoices {
+        match section {
+            Section::System => &mut self.devices,
+            Section::Jack => self.jack_devices.get_or_insert_default(),
+        }
+    }
+}
+
+fn snapshot(section: Section, params: &TactusParams, devices: &DeviceChoices) -> Value {
+    let mut state = loading::state_of(params);
+    // A new run should not start frozen, or drifting.
+    state.params.retain(|id, _| !["hold", "nudge_earlier", "nudge_later"].contains(&id.as_str()));
+    let mut saved =
+        Saved { version: VERSION, devices: DeviceChoices::default(), jack_devices: None, state };
+    saved.devices(section).clone_from(devices);
+    serde_json::to_value(saved).unwrap_or_default()
+}
+
+pub struct SettingsFile {
+    path: PathBuf,
+    section: Section,
+    /// What the file holds, with anything that only a newer Tactus knows.
+    stored: Value,
+    /// The settings in use when they were last looked at.
+    seen: Value,
+    is_unsaved: bool,
+    can_save: bool,
+    next_save: Instant,
+    notice: Option<(String, Instant)>,
+}
+
+impl SettingsFile {
+    /// Puts what is saved into `params` and `devices`. `None` where the system has no such folder.
+    pub fn load(
+        section: Section,
+        params: &TactusParams,
+        devices: &mut DeviceChoices,
+    ) -> Option<Self> {
+        let path = dirs::config_dir()?.join("tactus/settings.json");
+        Some(Self::load_from(path, section, params, devices))
+    }
+
+    fn load_from(
+        path: PathBuf,
+        section: Section,
+        params: &TactusParams,
+        devices: &mut DeviceChoices,
+    ) -> Self {
+        let mut file = Self {
+            stored: snapshot(section, params, devices),
+            path,
+            section,
+            seen: Value::Null,
+            is_unsaved: false,
+            can_save: true,
+            next_save: Instant::now(),
+            notice: None,
+        };
+        match std::fs::read(&file.path).map(|bytes| parse(&bytes)) {
+            Err(error) if error.kind() == ErrorKind::NotFound => {}
+            Err(error) => {
+                file.can_save = false;
+                file.say(format!("cannot be read ({error}), so nothing is saved in this run"));
+            }
+            Ok(Err(error)) => file.set_aside(&error),
+            Ok(Ok((stored, mut saved))) => {
+                if saved.version > VERSION {
+                    file.say(
+                        "is from a newer Tactus. Settings that this one lacks are kept, unused"
+                            .into(),
+                    );
+                }
+                loading::make_safe(&mut saved.state);
+                loading::set_values(params, &saved.state.params);
+                params.deserialize_fields(&saved.state.fields);
+                (*devices, file.stored) = (saved.devices(section).clone(), stored);
+            }
+        }
+        file
+    }
+
+    /// Only what changes from here on is saved, so a flag is for its own run alone.
+    pub fn start_from(&mut self, params: &TactusParams, devices: &DeviceChoices) {
+        self.seen = snapshot(self.section, params, devices);
+    }
+
+    /// Saves any change, once a second or `at_once`. Returns what the user should know of the file.
+    pub fn poll(
+        &mut self,
+        params: &TactusParams,
+        devices: &DeviceChoices,
+        at_once: bool,
+    ) -> Option<String> {
+        if at_once || Instant::now() >= self.next_save {
+            self.next_save = Instant::now() + SAVE_INTERVAL;
+            let now = snapshot(self.section, params, devices);
+            self.is_unsaved |= now != self.seen;
+            copy_changes(&self.seen, &now, &mut self.stored);
+            self.seen = now;
+            if self.is_unsaved && self.can_save {
+                match write_whole(&self.path, &self.stored) {
+                    Ok(()) => self.is_unsaved = false,
+                    Err(error) => self.say(format!("cannot be saved: {error:#}")),
+                }
+            }
+        }
+        self.notice
+            .as_ref()
+            .filter(|(_, since)| since.elapsed() < NOTICE_SHOWN)
+            .map(|(text, _)| text.clone())
+    }
+
+    fn set_aside(&mut self, cause: &anyhow::Error) {
+        let names = (1..).map(|number| self.path.with_extension(format!("damaged-{number}.json")));
+        let aside = names.into_iter().find(|path| !path.exists()).unwrap_or_default();
+        self.can_save = std::fs::rename(&self.path, &aside).is_ok();
+        let name = printable(Path::new(aside.file_name().unwrap_or_default()));
+        let outcome = if self.can_save {
+            format!("It was set aside as {name}")
+        } else {
+            "It is not used".into()
+        };
+        self.say(format!("is damaged ({cause:#}). {outcome}"));
+    }
+
+    fn say(&mut self, what: String) {
+        self.notice = Some((format!("{} {what}.", printable(&self.path)), Instant::now()));
+    }
+}
+
+/// All of it is checked before any of it is used.
+fn parse(bytes: &[u8]) -> anyhow::Result<(Value, Saved)> {
+    // Notepad may put a byte-order mark first.
+    let stored: Value =
+        serde_json::from_slice(bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes))?;
+    let saved = Saved::deserialize(&stored)?;
+    ensure!(saved.version > 0, "it has no version");
+    let field = |name: &str| saved.state.fields.get(name).map_or("{}", String::as_str);
+    serde_json::from_str::<RouteChoices>(field("routes")).context("in its routes")?;
+    serde_json::from_str::<Songs>(field("setlist")).context("in its setlist")?;
+    serde_json::from_str::<std::collections::BTreeMap<String, String>>(field("pedals"))
+        .context("in its pedals")?;
+    Ok((stored, saved))
+}
+
+fn copy_changes(before: &Value, now: &Value, stored: &mut Value) {
+    match (now.as_object(), stored.as_object_mut()) {
+        _ if before == now => {}
+        // A parameter's value is an object of one entry, and is copied whole.
+        (Some(entries), Some(stored)) if entries.len() > 1 => {
+            for (key, value) in entries.iter().filter(|&(key, value)| before[key] != *value) {
+                copy_changes(&before[key], value, stored.entry(key).or_insert(Value::Null));
+            }
+        }
+        _ => *stored = now.clone(),
+    }
+}
+
+fn write_whole(path: &Path, value: &Value) -> anyhow::Result<()> {
+    let folder = path.parent().context("it has no folder")?;
+    std::fs::create_dir_all(folder)?;
+    let mut partial = tempfile::NamedTempFile::new_in(folder)?;
+    writeln!(partial, "{value:#}")?;
+    partial.as_file().sync_all()?;
+    partial.persist(path)?;
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use nice_plug::plugin::ParamValue;
+
+    use super::*;
+    use crate::engine::settings::Control;
+    use crate::engine::settings::{Id, Output, Settings};
+
+    const VERSION_1: &str = include_str!("../../../tests/fixtures/settings-version-1.json");
+
+    fn open(path: &Path, section: Section) -> (SettingsFile, TactusParams, DeviceChoices) {
+        let (params, mut devices) =
+            (TactusParams::new(&Settings::default()), DeviceChoices::default());
+        let mut file = SettingsFile::load_from(path.to_owned(), section, &params, &mut devices);
+        file.start_from(&params, &devices);
+        (file, params, devices)
+    }
+
+    #[test]
+    fn version_1_opens_whole_and_only_changes_made_in_the_window_are_saved() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("settings.json");
+        std::fs::write(&path, format!("\u{FEFF}{VERSION_1}")).unwrap();
+        let (mut file, params, mut devices) = open(&path, Section::System);
+        assert_eq!(
+            snapshot(Section::System, &params, &devices),
+            serde_json::from_str::<Value>(VERSION_1).unwrap()
+        );
+        assert_eq!(params.setlist.songs().title(2), "2. Déjà \"Vu\"");
+        assert_eq!(params.pedals.of(Control::of(Id::Hold)).unwrap().to_string(), "cc64@1");
+
+        // As a flag would, and then as the window would.
+        loading::set_values(
+            &params,
+            &[("output".into(), ParamValue::String("click".into()))].into(),
+        );
+        file.start_from(&params, &devices);
+        loading::set_values(&params, &[("channel".into(), ParamValue::I32(3))].into());
+        devices.buffer_frames = None;
+        assert_eq!(file.poll(&params, &devices, true), None);
+        let (_, params, reopened) = open(&path, Section::System);
+        assert_eq!(
+            (params.settings().output, params.settings().channel, reopened),
+            (Output::Duck, 3, devices)
+        );
+    }
+
+    #[test]
+    fn jacks_devices_are_kept_beside_the_systems() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("settings.json");
+        std::fs::write(&path, VERSION_1).unwrap();
+        let (.., system) = open(&path, Section::System);
+        let (mut file, params, mut jack) = open(&path, Section::Jack);
+        assert_eq!(jack, DeviceChoices::default());
+        jack.input = Some("mixxx".into());
+        assert_eq!(file.poll(&params, &jack, true), None);
+        assert_eq!((open(&path, Section::System).2, open(&path, Section::Jack).2), (system, jack));
+    }
+
+    #[test]
+    fn a_damaged_file_is_set_aside_whole_and_none_of_it_is_used() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("settings.json");
+        let bad_setlist = VERSION_1.replace("\\\"songs\\\":[", "\\\"songs\\\":");
+        for (number, damaged) in (1..).zip([&VERSION_1[..300], "", "[]", &bad_setlist]) {
+            std::fs::write(&path, damaged).unwrap();
+            let (mut file, params, devices) = open(&path, Section::System);
+            let notice = file.poll(&params, &devices, true).unwrap();
+            let aside = format!("settings.damaged-{number}.json");
+            assert!(
+                notice.contains("settings.json is damaged") && notice.contains(&aside),
+                "{notice}"
+            );
+            assert_eq!(std::fs::read_to_string(folder.path().join(aside)).unwrap(), damaged);
+            assert_eq!((params.settings(), devices), Default::default());
+        }
+    }
+}

@@ -1,0 +1,29 @@
+//! Describes one block of audio, and what arrives with it.
+
+use super::output::signals::AuxOutputs;
+use super::settings::Gesture;
+use crate::tracker::units::Bpm;
+
+/// Something that arrives at one frame of a block.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Arrival {
+    Hit { key: u8, velocity: u8 },
+    Gesture(Gesture),
+}
+
+/// The buffers of one block. `main` is read, then rewritten.
+#[derive(Default)]
+pub struct Block<'a, 'b> {
+    pub main: &'a mut [&'b mut [f32]],
+    pub sidechain: Option<[&'a [f32]; 2]>,
+    pub aux: AuxOutputs<'a>,
+    pub host_tempo: Option<Bpm>,
+    /// With their frames, in order.
+    pub arrivals: &'a [(usize, Arrival)],
+}
+
+impl Block<'_, '_> {
+    pub fn frames(&self) -> usize {
+        self.main.first().map_or(0, |channel| channel.len())
+    }
+}

@@ -1,0 +1,74 @@
+//! Where the beats fall until the clock is next steered.
+
+use crate::tracker::units::{Bpm, SampleTime};
+
+/// A count of beats that rises at a constant rate.
+#[derive(Debug, Clone, Copy)]
+pub struct Ramp {
+    pub from: SampleTime,
+    pub beats: f64,
+    pub beats_per_sample: f64,
+}
+
+impl Ramp {
+    pub fn beats_at(&self, time: SampleTime) -> f64 {
+        self.beats + time.0.wrapping_sub(self.from.0) as i64 as f64 * self.beats_per_sample
+    }
+
+    /// The first sample at which the count has reached `beats`, and never before `from`.
+    pub fn time_of(&self, beats: f64) -> SampleTime {
+        SampleTime(self.from.0 + ((beats - self.beats) / self.beats_per_sample).ceil() as u64)
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Grid {
+    pub ramp: Ramp,
+    /// The music's tempo. The ramp runs a little off it while it corrects its phase.
+    pub tempo: Bpm,
+    /// The count of the downbeat that bars and phrases are counted from.
+    pub downbeat: i64,
+    pub beats_per_bar: u8,
+    /// The performer placed the downbeat.
+    pub is_bar_pinned: bool,
+    /// The tracker is sure of the bar line, or the performer gave it.
+    pub is_bar_sure: bool,
+    /// The count of the downbeat on which followers start. `None` while that is still open.
+    pub start_beat: Option<i64>,
+    /// 0 for none.
+    pub phrase_bars: u8,
+    /// A stopped grid keeps its tempo, so that MIDI clock can go on ticking.
+    pub is_running: bool,
+    /// Counts the starts. The ramp is continuous within a run, and jumps between runs.
+    pub run: u32,
+}
+
+impl Grid {
+    /// 1 for a downbeat.
+    pub fn position_of(&self, beat: i64) -> u8 {
+        (beat - self.downbeat).rem_euclid(self.beats_per_bar.into()) as u8 + 1
+    }
+
+    pub fn has_started_by(&self, beat: i64) -> bool {
+        self.start_beat.is_some_and(|start| beat >= start)
+    }
+
+    /// 1 in the first bar of a phrase. `None` if no phrases are being counted.
+    pub fn bar_in_phrase(&self, beat: i64) -> Option<u8> {
+        let bar = (beat - self.downbeat).div_euclid(self.beats_per_bar.into());
+        let is_counting = self.phrase_bars > 0 && self.has_started_by(beat);
+        is_counting.then(|| bar.rem_euclid(self.phrase_bars.into()) as u8 + 1)
+    }
+
+    /// Moves the bar lines to fall on `downbeat`. At `beats`, as many bars have passed as before.
+    pub fn move_bar_line(&mut self, beats: f64, downbeat: i64, beats_per_bar: u8) {
+        let bars = (beats - self.downbeat as f64) / f64::from(self.beats_per_bar);
+        let new_bars = (beats - downbeat as f64) / f64::from(beats_per_bar);
+        self.downbeat = downbeat + (new_bars - bars).round() as i64 * i64::from(beats_per_bar);
+        self.beats_per_bar = beats_per_bar;
+    }
+
+    pub fn beats_since_downbeat(&self, beats: f64) -> f64 {
+        (beats - self.downbeat as f64).rem_euclid(self.beats_per_bar.into())
+    }
+}

@@ -1,0 +1,189 @@
+//! Plays sample-accurate MIDI clock, notes and controllers on the grid. Runs on the audio thread.
+
+use std::ops::Range;
+
+use super::transport::Transport;
+use super::{Beat, Confidence, Event, Message, TICKS_PER_BEAT};
+use crate::engine::clock::{Grid, Ramp};
+use crate::engine::settings::Settings;
+use crate::tracker::units::{SampleTime, wrapped};
+
+/// The furthest that the ticks run from the clock's rate while the offset changes.
+pub const MAX_OFFSET_SLEW: f64 = 0.08;
+const OFFSET_SETTLE_SECONDS: f64 = 0.3;
+/// A follower is given at least a millisecond between Start or Continue and the tick.
+const TRANSPORT_LEAD_SECONDS: f64 = 0.002;
+const NOTE_TICKS: i64 = 3;
+/// Tempo (coarse and fine, in 64ths of a BPM), beat phase and bar phase.
+pub const CONTROLLERS: [u8; 4] = [20, 52, 21, 22];
+
+pub struct MidiOutput {
+    sample_rate_hz: f64,
+    /// The clock's ramp moved by the offset, and the run that it belongs to.
+    ramp: Option<(Ramp, u32)>,
+    next_tick: i64,
+    is_tick_prepared: bool,
+    transport: Transport,
+    /// The note-offs that are owed.
+    sounding: [Option<Message>; 3],
+    controller_values: [Option<u8>; 4],
+}
+
+impl MidiOutput {
+    pub fn new(sample_rate_hz: u32) -> Self {
+        Self {
+            sample_rate_hz: sample_rate_hz.into(),
+            ramp: None,
+            next_tick: 0,
+            is_tick_prepared: false,
+            transport: Transport::Stopped,
+            sounding: [None; 3],
+            controller_values: [None; 4],
+        }
+    }
+
+    /// Called at each steering point, after the clock.
+    pub fn steer(
+        &mut self,
+        now: SampleTime,
+        grid: &Grid,
+        settings: &Settings,
+        emit: &mut impl FnMut(Event),
+    ) {
+        let ticks = TICKS_PER_BEAT as f64;
+        let offset_beats = f64::from(settings.offset_ms) / 1000.0 / grid.tempo.beat_seconds();
+        let wanted_beats = grid.ramp.beats_at(now) - offset_beats;
+        let beats = match self.ramp {
+            Some((ramp, run)) if run == grid.run => ramp.beats_at(now),
+            Some((ramp, _)) => {
+                // A new run renumbers the ticks, and keeps their spacing.
+                self.finish(emit);
+                let old_beats = ramp.beats_at(now);
+                let beats = wanted_beats + wrapped(old_beats - wanted_beats, 1.0 / ticks);
+                self.next_tick += ((beats - old_beats) * ticks).round() as i64;
+                beats
+            }
+            None => {
+                let lead_beats = TRANSPORT_LEAD_SECONDS / grid.tempo.beat_seconds();
+                self.next_tick = ((wanted_beats + lead_beats) * ticks).ceil() as i64;
+                wanted_beats
+            }
+        };
+        let rate = grid.ramp.beats_per_sample;
+        let slew = (wanted_beats - beats) / (OFFSET_SETTLE_SECONDS * self.sample_rate_hz * rate);
+        let beats_per_sample = rate * (1.0 + slew.clamp(-MAX_OFFSET_SLEW, MAX_OFFSET_SLEW));
+        self.ramp = Some((Ramp { from: now, beats, beats_per_sample }, grid.run));
+    }
+
+    /// Emits, in order, what falls within `span`.
+    pub fn play(
+        &mut self,
+        span: Range<SampleTime>,
+        grid: &Grid,
+        confidence: Confidence,
+        settings: &Settings,
+        emit: &mut impl FnMut(SampleTime, Event),
+    ) {
+        let Some((ramp, _)) = self.ramp else { return };
+        let lead_samples = (TRANSPORT_LEAD_SECONDS * self.sample_rate_hz) as u64;
+        loop {
+            let tick = self.next_tick;
+            let time = ramp.time_of(tick as f64 / TICKS_PER_BEAT as f64);
+            if !self.is_tick_prepared {
+                let early = SampleTime(time.0.saturating_sub(lead_samples)).max(span.start);
+                if early >= span.end {
+                    return;
+                }
+                let is_wanted = grid.is_running && settings.clock;
+                self.transport.before_tick(tick, grid, is_wanted, &mut |event| emit(early, event));
+                self.is_tick_prepared = true;
+            }
+            if time >= span.end {
+                return;
+            }
+            let mut send = |message| emit(time, Event::Midi(message));
+            if settings.clock {
+                send(Message::Tick);
+            }
+            self.play_notes(tick, grid, settings, &mut send);
+            if grid.is_running {
+                self.play_controllers(tick, grid, settings, &mut send);
+            }
+            if grid.is_running && tick % TICKS_PER_BEAT == 0 {
+                emit(
+                    time,
+                    Event::GearBeat(Beat::on(grid, tick / TICKS_PER_BEAT, time, confidence)),
+                );
+            }
+            self.next_tick += 1;
+            self.is_tick_prepared = false;
+        }
+    }
+
+    /// Stops the follower and ends the notes.
+    pub fn finish(&mut self, emit: &mut impl FnMut(Event)) {
+        self.transport.stop(emit);
+        self.end_notes(&mut |message| emit(Event::Midi(message)));
+    }
+
+    fn end_notes(&mut self, send: &mut impl FnMut(Message)) {
+        self.sounding.iter_mut().filter_map(Option::take).for_each(send);
+    }
+
+    fn play_notes(
+        &mut self,
+        tick: i64,
+        grid: &Grid,
+        settings: &Settings,
+        send: &mut impl FnMut(Message),
+    ) {
+        match tick.rem_euclid(TICKS_PER_BEAT) {
+            NOTE_TICKS => self.end_notes(send),
+            0 if grid.is_running => {
+                let beat = tick / TICKS_PER_BEAT;
+                let is_downbeat = grid.position_of(beat) == 1 && grid.has_started_by(beat);
+                let starts_phrase = is_downbeat && grid.bar_in_phrase(beat) == Some(1);
+                let notes = [
+                    (settings.beat_notes, settings.beat_key, 100),
+                    (settings.downbeat_notes && is_downbeat, settings.downbeat_key, 127),
+                    (starts_phrase, settings.phrase_key, 127),
+                ];
+                let channel = settings.channel - 1;
+                for (owed, (is_due, key, velocity)) in self.sounding.iter_mut().zip(notes) {
+                    if is_due {
+                        send(Message::NoteOn { channel, key, velocity });
+                        *owed = Some(Message::NoteOff { channel, key });
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn play_controllers(
+        &mut self,
+        tick: i64,
+        grid: &Grid,
+        settings: &Settings,
+        send: &mut impl FnMut(Message),
+    ) {
+        let beats = tick as f64 / TICKS_PER_BEAT as f64;
+        let bar_phase = grid.beats_since_downbeat(beats) / f64::from(grid.beats_per_bar);
+        let tempo = ((grid.tempo.0 * 64.0).round() as u16).min(0x3FFF);
+        let sends_tempo = settings.tempo_cc && tick % TICKS_PER_BEAT == 0;
+        let values = [
+            sends_tempo.then_some((tempo >> 7) as u8),
+            sends_tempo.then_some(tempo as u8 & 0x7F),
+            settings.beat_cc.then_some((beats.rem_euclid(1.0) * 128.0) as u8),
+            settings.bar_cc.then_some((bar_phase * 128.0) as u8),
+        ];
+        for ((number, value), last) in
+            CONTROLLERS.into_iter().zip(values).zip(&mut self.controller_values)
+        {
+            if let Some(value) = value.filter(|_| value != *last) {
+                send(Message::Control { channel: settings.channel - 1, number, value });
+            }
+            *last = value;
+        }
+    }
+}

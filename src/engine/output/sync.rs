@@ -1,0 +1,62 @@
+//! Plays sync pulses and a run gate as audio. Runs on the audio thread.
+//!
+//! The gate follows MIDI's Start and Stop, half a tick before them. So it drops for a sixteenth
+//! when the bar line moves, which restarts a DIN-sync box on the new downbeat.
+
+use std::ops::Range;
+
+use super::TICKS_PER_BEAT;
+use super::transport::Transport;
+use crate::engine::clock::Grid;
+use crate::tracker::units::{SampleTime, floor};
+
+/// What a Volca sends. Faster pulses are high for half of their time.
+const PULSE_SECONDS: f64 = 0.015;
+
+#[derive(Default)]
+pub struct SyncPulses {
+    transport: Transport,
+    /// The run, and the last tick in it that the transport was told of.
+    prepared: Option<(u32, i64)>,
+    /// Boxes step on every pulse, so the first after the gate opens must be the downbeat.
+    opened_at_beats: Option<f64>,
+}
+
+impl SyncPulses {
+    /// Pulses go to the first channel and the gate to the second, if there is one.
+    pub fn play(
+        &mut self,
+        (start, range): (SampleTime, Range<usize>),
+        grid: Option<&Grid>,
+        pulses_per_beat: u8,
+        channels: &mut [&mut [f32]],
+    ) {
+        for (time, index) in (start.0..).map(SampleTime).zip(range) {
+            let levels =
+                grid.map_or([false; 2], |grid| self.levels(grid, time, pulses_per_beat.into()));
+            for (channel, is_high) in channels.iter_mut().zip(levels.into_iter().cycle()) {
+                channel[index] = f32::from(is_high);
+            }
+        }
+    }
+
+    fn levels(&mut self, grid: &Grid, time: SampleTime, pulses_per_beat: f64) -> [bool; 2] {
+        let beats = grid.ramp.beats_at(time);
+        let tick = floor(beats * TICKS_PER_BEAT as f64 + 0.5) as i64;
+        if self.prepared.is_none_or(|(run, _)| run != grid.run) {
+            *self = Self { prepared: Some((grid.run, tick)), ..Self::default() };
+        }
+        if self.prepared != Some((grid.run, tick)) {
+            self.prepared = Some((grid.run, tick));
+            self.transport.before_tick(tick, grid, grid.is_running, &mut |_| {});
+            let opened_at_beats =
+                self.opened_at_beats.unwrap_or(tick as f64 / TICKS_PER_BEAT as f64);
+            let is_playing = matches!(self.transport, Transport::Playing { .. });
+            self.opened_at_beats = is_playing.then_some(opened_at_beats);
+        }
+        let Some(opened_at_beats) = self.opened_at_beats else { return [false; 2] };
+        let pulses = beats * pulses_per_beat;
+        let high_share = (PULSE_SECONDS / grid.tempo.beat_seconds() * pulses_per_beat).min(0.5);
+        [beats >= opened_at_beats && pulses - floor(pulses) < high_share, true]
+    }
+}

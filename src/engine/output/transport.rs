@@ -1,0 +1,77 @@
+//! Start, Stop, Continue and Song Position, which keep a follower's bar on the music's.
+//!
+//! Ticks are never added or dropped to move a bar line. The follower is stopped for a sixteenth,
+//! told a new position, and continued on the downbeat.
+
+use super::{Event, Message, TICKS_PER_BEAT};
+use crate::engine::clock::Grid;
+
+const TICKS_PER_SIXTEENTH: i64 = 6;
+const SONG_POSITIONS: i64 = 1 << 14;
+
+#[derive(Default, Clone, Copy, PartialEq)]
+pub enum Transport {
+    #[default]
+    Stopped,
+    /// `slip_ticks` is how far the follower's bar was off at the last downbeat.
+    Playing {
+        first_tick: i64,
+        slip_ticks: i64,
+    },
+    Cued {
+        first_tick: i64,
+        resume_tick: i64,
+    },
+}
+
+impl Transport {
+    /// Called a moment before each tick. A follower starts on the first tick after Start.
+    pub fn before_tick(
+        &mut self,
+        tick: i64,
+        grid: &Grid,
+        is_wanted: bool,
+        emit: &mut impl FnMut(Event),
+    ) {
+        if !is_wanted {
+            return self.stop(emit);
+        }
+        let bar_ticks = TICKS_PER_BEAT * i64::from(grid.beats_per_bar);
+        let is_downbeat = |tick: i64| (tick - grid.downbeat * TICKS_PER_BEAT) % bar_ticks == 0;
+        match *self {
+            Self::Stopped if is_downbeat(tick) && grid.has_started_by(tick / TICKS_PER_BEAT) => {
+                emit(Event::Midi(Message::Start));
+                *self = Self::Playing { first_tick: tick, slip_ticks: 0 };
+            }
+            Self::Cued { first_tick, resume_tick } if tick == resume_tick => {
+                emit(Event::Midi(Message::Continue));
+                *self = Self::Playing { first_tick, slip_ticks: 0 };
+            }
+            Self::Playing { .. } if is_downbeat(tick) => emit(Event::BarAhead),
+            Self::Playing { first_tick, slip_ticks } if is_downbeat(tick + TICKS_PER_SIXTEENTH) => {
+                let resume_tick = tick + TICKS_PER_SIXTEENTH;
+                let slip_now = (resume_tick - first_tick) % bar_ticks;
+                *self = Self::Playing { first_tick, slip_ticks: slip_now };
+                // The tracker's bar line must last a bar, and be sure, before the gear is moved to it.
+                let has_lasted = slip_now == slip_ticks || grid.is_bar_pinned;
+                if slip_now != 0 && has_lasted && grid.is_bar_sure {
+                    let bar_sixteenths = bar_ticks / TICKS_PER_SIXTEENTH;
+                    let nearest_bar = (resume_tick - first_tick + bar_ticks / 2) / bar_ticks;
+                    let sixteenths =
+                        nearest_bar % (SONG_POSITIONS / bar_sixteenths) * bar_sixteenths;
+                    emit(Event::Midi(Message::Stop));
+                    emit(Event::Midi(Message::SongPosition { sixteenths: sixteenths as u16 }));
+                    let first_tick = resume_tick - sixteenths * TICKS_PER_SIXTEENTH;
+                    *self = Self::Cued { first_tick, resume_tick };
+                }
+            }
+            _ => {}
+        }
+    }
+
+    pub fn stop(&mut self, emit: &mut impl FnMut(Event)) {
+        if matches!(std::mem::take(self), Self::Playing { .. }) {
+            emit(Event::Midi(Message::Stop));
+        }
+    }
+}

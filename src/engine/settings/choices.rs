@@ -1,0 +1,111 @@
+//! Lists the options of each parameter that is a choice.
+//!
+//! A host stores automation as a share of the range, so a released choice can never gain an option.
+
+use super::Value;
+
+/// Each option has the ID that projects store and flags take, and the name that people see.
+macro_rules! choices {
+    ($($(#[$doc:meta])* $choice:ident { $($(#[$about:meta])* $option:ident = $id:literal $name:literal,)* })*) => {$(
+        $(#[$doc])*
+        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        pub enum $choice {
+            $($(#[$about])* $option,)*
+        }
+
+        impl Value for $choice {
+            const IDS: &[&str] = &[$($id),*];
+            const NAMES: &[&str] = &[$($name),*];
+
+            fn to_number(self) -> f64 {
+                f64::from(self as u8)
+            }
+
+            fn from_number(number: f64) -> Self {
+                [$(Self::$option),*][(number as usize).min(Self::IDS.len() - 1)]
+            }
+        }
+    )*};
+}
+
+choices! {
+    /// What is heard of the notes on the MIDI input.
+    Pads {
+        Off = "off" "Off",
+        WithAudio = "with-audio" "With Audio",
+        Alone = "alone" "Alone",
+    }
+    /// Sync pulses a beat.
+    SyncRate {
+        Off = "off" "Off",
+        One = "1" "1",
+        Two = "2" "2",
+        Four = "4" "4",
+        TwentyFour = "24" "24",
+        FortyEight = "48" "48",
+    }
+    ListenTo {
+        /// The sidechain once it has carried sound, and until then the main input.
+        Auto = "auto" "Auto",
+        Main = "main" "Main",
+        Sidechain = "sidechain" "Sidechain",
+    }
+    Metre {
+        Auto = "auto" "Auto",
+        Two = "2" "2",
+        Three = "3" "3",
+        Four = "4" "4",
+        Five = "5" "5",
+        Seven = "7" "7",
+    }
+    Speed {
+        Half = "half" "Half",
+        Normal = "normal" "Normal",
+        Double = "double" "Double",
+    }
+    Output {
+        Thru = "thru" "Thru",
+        Duck = "duck" "Duck",
+        Click = "click" "Click",
+        Trigger = "trigger" "Trigger",
+        BeatRamp = "beat-ramp" "Beat Ramp",
+        BarRamp = "bar-ramp" "Bar Ramp",
+    }
+    /// How often the ducker and the trigger fire.
+    Division {
+        Bar = "bar" "Bar",
+        Beat = "beat" "Beat",
+        Eighth = "eighth" "Eighth",
+        Triplet = "triplet" "Triplet",
+        Sixteenth = "sixteenth" "Sixteenth",
+    }
+}
+
+impl SyncRate {
+    pub fn pulses_per_beat(self) -> Option<u8> {
+        [None, Some(1), Some(2), Some(4), Some(24), Some(48)][self as usize]
+    }
+}
+
+impl Metre {
+    const BEATS_PER_BAR: [Option<u8>; 6] = [None, Some(2), Some(3), Some(4), Some(5), Some(7)];
+
+    pub fn of(beats_per_bar: u8) -> Option<Self> {
+        let index = Self::BEATS_PER_BAR.iter().position(|&beats| beats == Some(beats_per_bar))?;
+        Some(Self::from_number(index as f64))
+    }
+
+    pub fn beats_per_bar(self) -> Option<u8> {
+        Self::BEATS_PER_BAR[self as usize]
+    }
+}
+
+impl Speed {
+    pub fn factor(self) -> f64 {
+        match self {
+            Self::Half => 0.5,
+            Self::Normal => 1.0,
+            Self::Double => 2.0,
+        }
+    }
+}

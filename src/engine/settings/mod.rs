@@ -1,0 +1,69 @@
+//! Defines everything that a performer can set and do.
+//!
+//! [`table`] has one row for each parameter. [`Settings`], the plugin's parameters, the command
+//! line's flags, the pedal targets and the view's pages all come from those rows.
+
+mod choices;
+mod control;
+mod parameter;
+mod table;
+mod text;
+
+pub use choices::*;
+pub use control::{Action, Control};
+pub use parameter::{Flag, Kind, Section, Unit, Value, ValueVisitor};
+pub use table::{Id, Settings};
+pub use text::typed_number;
+
+use crate::tracker::units::Bpm;
+
+impl Settings {
+    /// The slowest and the fastest tempo to look for.
+    pub fn tempo_range(&self) -> [Bpm; 2] {
+        let range = f64::from(self.target_range);
+        let around = |target: Bpm| [1.0 - range, 1.0 + range].map(|share| Bpm(target.0 * share));
+        self.target_tempo.map_or([self.min_tempo, self.max_tempo], around)
+    }
+}
+
+/// Something that the performer does once, rather than sets.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Gesture {
+    Tap,
+    /// The nearest beat is the downbeat.
+    One,
+    Reset,
+    /// Look for the beat near this tempo.
+    Follow(Bpm),
+    /// Look for the beat at this many times the tempo being followed.
+    Scale(f64),
+    /// A reset that also ends the last song, if that is over.
+    NewSong,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn documented_row(id: Id) -> String {
+        let (parameter, default) = (id.parameter(), Settings::default().get(id));
+        let [min, max] = parameter.range().map(|end| parameter.text(end));
+        let (values, default) = match parameter.kind {
+            Kind::Button => ("a button".into(), String::new()),
+            Kind::Switch => ("Off, On".into(), parameter.text(default)),
+            Kind::Choice => (parameter.option_names.join(", "), parameter.text(default)),
+            _ => (format!("{min} to {max}"), parameter.text(default)),
+        };
+        let flag = parameter.flag.map_or(String::new(), |flag| format!("`--{}`", flag.name()));
+        let (name, id, help) = (parameter.name, parameter.id, parameter.help);
+        format!("| {name} | {help} | {values} | {default} | `{id}` | {flag} |")
+    }
+
+    #[test]
+    fn the_manual_has_each_parameter_as_the_table_does() {
+        let page = include_str!("../../../docs/parameters.md");
+        let rows = Id::ALL.iter().map(|&id| documented_row(id));
+        let missing: Vec<String> = rows.filter(|row| !page.contains(row)).collect();
+        assert!(missing.is_empty(), "docs/parameters.md lacks:\n{}", missing.join("\n"));
+    }
+}

@@ -67,6 +67,16 @@ pub fn fast_exp(x: f32) -> f32 {
     f32::from_bits(series.to_bits().wrapping_add(shifted.to_bits() << 23))
 }
 
+/// `ln(x)` for a positive, normal `x`, to one part in 10,000.
+#[inline(always)]
+pub fn fast_ln(x: f32) -> f32 {
+    let octaves = ((x.to_bits() >> 23) as i32 - 127) as f32;
+    let mantissa = f32::from_bits(x.to_bits() & 0x007F_FFFF | 0x3F80_0000);
+    let z = (mantissa - 1.0) / (mantissa + 1.0);
+    let series = 2.0 * z * (1.0 + z * z * (1.0 / 3.0 + z * z * (0.2 + z * z / 7.0)));
+    octaves * std::f32::consts::LN_2 + series
+}
+
 pub fn sigmoid(logit: f32) -> f32 {
     1.0 / (1.0 + (-logit.clamp(-30.0, 30.0)).exp())
 }
@@ -88,10 +98,11 @@ pub fn peak(values: impl IntoIterator<Item = f32>) -> (usize, f32) {
 #[cfg(test)]
 mod tests {
     #[test]
-    fn fast_exp_is_as_exact_as_it_says() {
+    fn fast_exp_and_ln_are_as_exact_as_they_say() {
         for step in -4000..4000 {
             let x = step as f32 * -0.01;
             assert!((super::fast_exp(x) / x.exp() - 1.0).abs() < 1e-4, "at {x}");
+            assert!((super::fast_ln(x.exp()) - x).abs() < 1e-4, "at {x}");
         }
     }
 }

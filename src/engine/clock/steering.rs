@@ -9,7 +9,7 @@ pub const MAX_CORRECTION: f64 = 0.3;
 /// The largest ratio between the rates before and after a steering point.
 pub const MAX_RATE_STEP: f64 = 1.1;
 /// The time constant with which an error in phase is worked off.
-const SETTLE_SECONDS: f64 = 0.2;
+const SETTLE_SECONDS: f64 = 0.15;
 
 impl Clock {
     pub(super) fn head_for(&self, target: &Target, now: SampleTime, settings: &Settings) -> Grid {

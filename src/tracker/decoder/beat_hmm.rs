@@ -9,10 +9,12 @@ use super::reading::Phases;
 use super::tuning::*;
 use crate::tracker::geometry::{Geometry, PHASE_STEPS};
 use crate::tracker::units::{Bpm, wrapped};
-use crate::tracker::vector::{add_scaled, fast_exp, larger, peak, sum_pairs, vectorised};
+use crate::tracker::vector::{add_scaled, fast_exp, fast_ln, larger, peak, sum_pairs, vectorised};
 
 /// Keeps products of chances from going denormal, which is slow.
 const MIN_CHANCE: f32 = 1e-20;
+/// Leaving such states out of a cluster halves its cost.
+const NEGLIGIBLE_CHANCE: f32 = 1e-6;
 /// States this near a beat, in time and as a share of its period, count as that beat.
 const SAME_BEAT_SECONDS: f64 = 0.07;
 const SAME_PERIOD: f64 = 0.1;
@@ -50,6 +52,8 @@ struct Length {
     bins: RangeInclusive<usize>,
     /// The chance of each length after this one.
     next: Vec<f32>,
+    /// For each state, the CNN's phase step before it, and how far it lies toward the next.
+    phases: Vec<(usize, f32)>,
 }
 
 pub struct BeatHmm {
@@ -77,9 +81,15 @@ impl BeatHmm {
                 (-(0.5 * (change / TEMPO_SPREAD).powi(2)).min(TEMPO_JUMP_COST)).exp()
             };
             let total: f32 = all.clone().map(likelihood).sum();
+            let phase = |age: usize| {
+                let steps =
+                    (age as f64 + geometry.beat_delay_frames) / frames as f64 * PHASE_STEPS as f64;
+                (steps as usize, steps.fract() as f32)
+            };
             states = states.end..states.end + frames;
             lengths.push(Length {
                 states: states.clone(),
+                phases: (0..frames).map(phase).collect(),
                 bins: bin_at(frames as f64 + 0.5)..=bin_at(frames as f64 - 0.5),
                 next: all.clone().map(|next| likelihood(next) / total).collect(),
             });
@@ -121,20 +131,7 @@ impl BeatHmm {
 
     /// Weighs every state by the CNN's chance of its tempo and phase, to `power`.
     pub fn weigh(&mut self, chances: &[Phases], power: f32) {
-        for length in &self.lengths {
-            let log_likelihood = |step: usize| {
-                let bins = chances[length.bins.clone()].iter().map(|at| at[step % PHASE_STEPS]);
-                power * (bins.fold(0.0, larger) + MIN_READING_CHANCE).ln()
-            };
-            // A state's phase runs a little past 1, since the activation peaks late.
-            let by_step: [f32; PHASE_STEPS + 3] = std::array::from_fn(log_likelihood);
-            let steps_per_frame = PHASE_STEPS as f32 / length.states.len() as f32;
-            for (age, chance) in self.chances[length.states.clone()].iter_mut().enumerate() {
-                let steps = (age as f32 + self.delay_frames as f32) * steps_per_frame;
-                let (step, late) = (steps as usize, steps - (steps as usize) as f32);
-                *chance *= fast_exp(by_step[step] + (by_step[step + 1] - by_step[step]) * late);
-            }
-        }
+        weigh(self, chances, power);
     }
 
     /// Makes the chances sum to 1, with none outside `periods_seconds`.
@@ -189,7 +186,8 @@ impl BeatHmm {
             if longer.abs() > SAME_PERIOD * beat.period_seconds {
                 continue;
             }
-            for (age, &chance) in self.chances[states.clone()].iter().enumerate() {
+            let chances = self.chances[states.clone()].iter().enumerate();
+            for (age, &chance) in chances.filter(|&(_, &chance)| chance > NEGLIGIBLE_CHANCE) {
                 let age_seconds = (age as f64 + self.delay_frames) * self.frame_seconds;
                 let late = wrapped(age_seconds - beat.age_seconds, beat.period_seconds);
                 if late.abs() < SAME_BEAT_SECONDS {
@@ -228,6 +226,24 @@ impl BeatHmm {
 }
 
 vectorised! {
+    fn weigh(hmm: &mut BeatHmm, chances: &[Phases], power: f32) {
+        for length in &hmm.lengths {
+            let mut fits = [0.0; PHASE_STEPS];
+            for phases in &chances[length.bins.clone()] {
+                for step in 0..PHASE_STEPS {
+                    fits[step] = larger(fits[step], phases[step]);
+                }
+            }
+            for fit in &mut fits {
+                *fit = fast_exp(power * fast_ln(*fit + MIN_READING_CHANCE));
+            }
+            for (chance, &(step, late)) in hmm.chances[length.states.clone()].iter_mut().zip(&length.phases) {
+                let (early, next) = (fits[step % PHASE_STEPS], fits[(step + 1) % PHASE_STEPS]);
+                *chance *= early + (next - early) * late;
+            }
+        }
+    }
+
     fn sum_into_starts(hmm: &mut BeatHmm) {
         hmm.starts.fill(0.0);
         for length in &hmm.lengths {

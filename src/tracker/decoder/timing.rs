@@ -93,6 +93,9 @@ pub struct Timing {
     mode_chances: [f64; 3],
     /// The count of the beat that the states are about.
     count: i64,
+    /// The mean period over the recent beats that were heard, and how many those are.
+    usual_period_seconds: f64,
+    heard_beats: f64,
 }
 
 impl Timing {
@@ -110,6 +113,8 @@ impl Timing {
         };
         Self {
             states: [state; 3],
+            usual_period_seconds: period_seconds,
+            heard_beats: 1e-3,
             mode_chances: FIRST_MODE_CHANCES,
             count: (beats - cluster.mean.phase() - back).round() as i64,
         }
@@ -170,7 +175,22 @@ impl Timing {
         }
         let total: f64 = self.mode_chances.iter().sum();
         self.mode_chances = self.mode_chances.map(|chance| chance / total);
+        self.recall_usual_period(found, trust);
         Some(found)
+    }
+
+    /// Players drift about a tempo, so with nothing to hear the usual one is a better guess than
+    /// the last. A tempo far from it is a real change, and a machine needs no such help.
+    fn recall_usual_period(&mut self, found: f64, trust: f64) {
+        let gap_seconds = self.usual_period_seconds - self.mean(self.mode_chances).y;
+        self.heard_beats = (self.heard_beats + found).min(USUAL_PERIOD_BEATS);
+        self.usual_period_seconds -= gap_seconds * found / self.heard_beats;
+        if gap_seconds.abs() < USUAL_PERIOD_REACH * self.usual_period_seconds {
+            for state in &mut self.states[1..] {
+                state.mean.y +=
+                    (self.usual_period_seconds - state.mean.y) * USUAL_PERIOD_PULL * (1.0 - trust);
+            }
+        }
     }
 
     /// Mixes the modes and moves on by one beat. `agility` above 0 favours free time, and below 0

@@ -67,14 +67,17 @@ impl Trust {
     pub fn step(&mut self, evidence: &StepEvidence, step_seconds: f32) {
         let share = (evidence.clarity / self.usual_clarity).min(1.0);
         let unsteadiness = (-(evidence.steady_seconds / STEADY_SECONDS).powi(2)).exp();
-        let power = 1.0 + MACHINE_CLARITY_POWER * evidence.machine_chance * unsteadiness;
-        self.weight = evidence.pulse_chance * share.powf(power);
+        let weight = |power: f32| evidence.pulse_chance * share.powf(power);
+        self.weight = weight(CLARITY_POWER + MACHINE_CLARITY_POWER * evidence.machine_chance);
         let agreement = evidence.played_chance * share * share;
-        self.usual_clarity +=
-            (evidence.clarity - self.usual_clarity) * USUAL_CLARITY_RATE * agreement;
+        self.usual_clarity += (evidence.clarity - self.usual_clarity)
+            * USUAL_CLARITY_RATE
+            * (agreement + RIVAL_CLARITY_SHARE * (1.0 - unsteadiness));
         self.followed_seconds += step_seconds * agreement * evidence.clarity.powi(2);
         let has_rival = evidence.likeliest_chance > RIVAL_ODDS * evidence.played_chance;
-        let change = self.weight * f32::from(has_rival) - DISAGREEMENT_LEAK;
+        let change = weight(RIVAL_CLARITY_POWER + UNSTEADY_CLARITY_POWER * unsteadiness)
+            * f32::from(has_rival)
+            - DISAGREEMENT_LEAK;
         self.disagreement_steps = (self.disagreement_steps + change).max(0.0);
     }
 

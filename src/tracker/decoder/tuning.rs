@@ -3,24 +3,24 @@
 // Which beat: `beat_hmm.rs`.
 
 /// The usual change from one beat's length to the next, as a share of it.
-pub const TEMPO_SPREAD: f32 = 0.04;
+pub const TEMPO_SPREAD: f32 = 0.023;
 /// No change of tempo costs more than this, in log odds.
 pub const TEMPO_JUMP_COST: f32 = 12.0;
 /// A beat's likelihood = ((activation + floor) / neutral) ^ (power × pulse chance).
-pub const ACTIVATION_POWER: f32 = 1.4;
-pub const ACTIVATION_FLOOR: f32 = 0.05;
+pub const ACTIVATION_POWER: f32 = 0.76;
+pub const ACTIVATION_FLOOR: f32 = 0.051;
 pub const ACTIVATION_NEUTRAL: f32 = 0.2;
 /// The first beats count even though the CNN cannot yet know that there is a pulse.
 pub const MIN_PULSE_CHANCE: f32 = 0.3;
 /// Readings overlap in what they heard, so each counts to this power for each step that it covers.
-pub const READING_POWER: f32 = 0.2;
+pub const READING_POWER: f32 = 0.15;
 /// No single reading may rule a state out.
-pub const MIN_READING_CHANCE: f32 = 1e-5;
+pub const MIN_READING_CHANCE: f32 = 0.0000034;
 
 // Which tempi are wanted: `tempo_prior.rs`.
 
 /// The log odds against half and double the tempo, for each second that it has been followed.
-pub const LEVEL_LOG_ODDS_PER_SECOND: f32 = 0.25;
+pub const LEVEL_LOG_ODDS_PER_SECOND: f32 = 0.34;
 /// That starts after the first of these times, and grows no more after the second.
 pub const LEVEL_OPEN_SECONDS: f32 = 4.0;
 pub const LEVEL_MAX_SECONDS: f32 = 30.0;
@@ -47,65 +47,77 @@ pub struct Mode {
 }
 
 pub const MACHINE: Mode = Mode {
-    time_seconds: 0.0003,
-    period: 0.00003,
+    time_seconds: 0.00019,
+    period: 0.000069,
     slope: 0.0,
-    peak_seconds: 0.006,
+    peak_seconds: 0.0099,
     attack_seconds: 0.0015,
 };
 pub const PLAYER: Mode = Mode {
-    time_seconds: 0.004,
-    period: 0.003,
-    slope: 0.0003,
-    peak_seconds: 0.011,
-    attack_seconds: 0.015,
+    time_seconds: 0.0048,
+    period: 0.0029,
+    slope: 0.00019,
+    peak_seconds: 0.013,
+    attack_seconds: 0.017,
 };
 pub const FREE: Mode = Mode {
-    time_seconds: 0.008,
+    time_seconds: 0.0079,
     period: 0.012,
-    slope: 0.006,
-    peak_seconds: 0.016,
+    slope: 0.0041,
+    peak_seconds: 0.0073,
     attack_seconds: 0.025,
 };
 /// [from][to], in the order machine, player, free: the chance of a switch on each beat.
 pub const MODE_SWITCH_CHANCES: [[f64; 3]; 3] =
-    [[0.0, 0.008, 0.002], [0.01, 0.0, 0.02], [0.004, 0.04, 0.0]];
+    [[0.0, 0.0056, 0.00097], [0.0027, 0.0, 0.023], [0.004, 0.035, 0.0]];
 pub const FIRST_MODE_CHANCES: [f64; 3] = [0.1, 0.5, 0.4];
 /// The share of a change in tempo that goes on into the next beat.
 pub const SLOPE_KEPT: f64 = 0.8;
 /// A peak's density of being the beat = this × height² × trust, in seconds.
-pub const PEAK_ODDS_SECONDS: f64 = 2.0;
+pub const PEAK_ODDS_SECONDS: f64 = 4.1;
 /// Peaks are looked for this far from the expected beat, and at most this share of a beat.
-pub const PEAK_REACH_SECONDS: f64 = 0.13;
+pub const PEAK_REACH_SECONDS: f64 = 0.14;
 pub const PEAK_REACH_BEATS: f64 = 0.3;
 /// The same two for the strongest attack.
-pub const ATTACK_ODDS_SECONDS: f64 = 0.01;
+pub const ATTACK_ODDS_SECONDS: f64 = 0.0053;
 pub const ATTACK_REACH_SECONDS: f64 = 0.03;
 /// How uncertain a new beat's time is, and its period, as a share of itself.
-pub const FIRST_TIME_SECONDS: f64 = 0.02;
-pub const FIRST_PERIOD: f64 = 0.012;
+pub const FIRST_TIME_SECONDS: f64 = 0.029;
+pub const FIRST_PERIOD: f64 = 0.015;
 /// A new beat is first run over this much of what was already heard.
-pub const REPLAY_SECONDS: f64 = 1.5;
+pub const REPLAY_SECONDS: f64 = 1.6;
 
 // How much to believe: `trust.rs`.
 
-/// trust = pulse chance × (clarity / usual clarity) ^ (1 + this × machine chance × unsteadiness).
-pub const MACHINE_CLARITY_POWER: f32 = 12.0;
+/// trust = pulse chance × (clarity / usual clarity) ^ (the first + the second × machine chance).
+pub const CLARITY_POWER: f32 = 1.4;
+pub const MACHINE_CLARITY_POWER: f32 = 9.3;
+/// For a rival beat, the power is the first + the second × unsteadiness.
+pub const RIVAL_CLARITY_POWER: f32 = 2.0;
+pub const UNSTEADY_CLARITY_POWER: f32 = 5.9;
+/// A steady rival moves the usual clarity at this share of the rate, so a less clear song can take over.
+pub const RIVAL_CLARITY_SHARE: f32 = 0.084;
+/// A player's usual period is the mean over this many heard beats.
+pub const USUAL_PERIOD_BEATS: f64 = 32.0;
+/// On a beat with no trust, the period moves this share of the way back to the usual one.
+pub const USUAL_PERIOD_PULL: f64 = 0.62;
+/// A period that differs from the usual by more than this share is a real change, and stays.
+pub const USUAL_PERIOD_REACH: f64 = 0.025;
 /// unsteadiness = exp(-(time that the HMM has kept one beat / this)²).
-pub const STEADY_SECONDS: f32 = 3.0;
+pub const STEADY_SECONDS: f32 = 1.2;
 /// A period that moves by more than this share has not been kept.
 pub const STEADY_PERIOD: f64 = 0.03;
 /// The share of the way that the usual clarity moves in each step that agrees.
-pub const USUAL_CLARITY_RATE: f32 = 0.02;
+pub const USUAL_CLARITY_RATE: f32 = 0.018;
 /// A rival beat counts as disagreement when it is this many times likelier than the one played.
 pub const RIVAL_ODDS: f32 = 1.5;
 /// Disagreement grows by the trust and falls by this in each step.
-pub const DISAGREEMENT_LEAK: f32 = 0.15;
+pub const DISAGREEMENT_LEAK: f32 = 0.11;
 /// The rival takes over at disagreement > this × (hit rate × (1 - free chance))², in steps.
 pub const PATIENCE_STEPS: f32 = 8.0;
 /// The share of the way that the hit rate moves with each beat, upward and downward.
 pub const HIT_RATE_RISE: f32 = 0.1;
-pub const HIT_RATE_FALL: f32 = 0.02;
+pub const HIT_RATE_FALL: f32 = 0.015;
 /// After Hold, the CNN still remembers what was held through for about this long.
 pub const AFTER_HOLD_SECONDS: f32 = 1.2;
 
@@ -120,8 +132,8 @@ pub const LOCK_STEADY_SECONDS: f32 = 0.45;
 pub const LOCK_CLARITY: f32 = 0.6;
 pub const LOCK_CLARITY_PER_SECOND: f32 = 0.4;
 /// While locked, the CNN is read after this many steps: above this clarity, and below it.
-pub const CLEAR_READING_STEPS: u8 = 3;
-pub const UNCLEAR_READING_STEPS: u8 = 2;
+pub const CLEAR_READING_STEPS: u8 = 4;
+pub const UNCLEAR_READING_STEPS: u8 = 3;
 pub const CLEAR_CLARITY: f32 = 0.5;
 
 // The bar: `bar_hmm.rs`.
@@ -144,7 +156,6 @@ pub const BAR_CALIBRATION: [f32; 2] = [0.4, -0.5];
 // Hindsight.
 
 /// The CNN's reading describes the music of about this long ago.
-pub const CNN_LAG_SECONDS: f64 = 1.2;
+pub const CNN_LAG_SECONDS: f64 = 2.0;
 pub const LATER_READING_SHARE: f32 = 0.5;
-pub const HINDSIGHT_ACTIVATION_POWER: f32 = 1.4;
 pub const HINDSIGHT_BAR_STIFFNESS: f32 = 2.0;

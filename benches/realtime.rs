@@ -69,6 +69,7 @@ fn worker() {
 
 fn main() {
     worker();
+    println!("timing thread: {}", jitter::of_timing_thread(Duration::from_secs(20)).unwrap());
     for wait in [Wait::Busy, Wait::Asleep] {
         for (output, block_frames) in [(Output::Thru, 32), (Output::Duck, 32), (Output::Thru, 256)]
         {

@@ -4,6 +4,7 @@ pub use crate::app::cli::main;
 pub use crate::app::instance::Processor;
 pub use crate::app::instance::shared::{HostTime, Shared};
 pub use crate::app::io::audio_file::AudioFile;
+pub use crate::app::io::routes::jitter;
 pub use crate::engine::settings::{Output, Settings};
 pub use crate::engine::{Block, HAND_OFF_SECONDS};
 pub use crate::tracker::bar::features::Features;

@@ -1,5 +1,6 @@
 //! Describes one block of audio, and what arrives with it.
 
+use super::output::Event;
 use super::output::signals::AuxOutputs;
 use super::settings::Gesture;
 use crate::tracker::units::Bpm;
@@ -20,6 +21,14 @@ pub struct Block<'a, 'b> {
     pub host_tempo: Option<Bpm>,
     /// With their frames, in order.
     pub arrivals: &'a [(usize, Arrival)],
+    pub routed: Option<RoutedOutput<'a>>,
+}
+
+/// A second copy of the gear's events, for destinations that need another offset than the host's.
+pub struct RoutedOutput<'a> {
+    pub extra_offset_ms: f32,
+    /// Gets each event with its frame in the block.
+    pub emit: &'a mut dyn FnMut(usize, Event),
 }
 
 impl Block<'_, '_> {

@@ -29,8 +29,10 @@ impl<L: Listen> Engine<L> {
                 stream.resets = stream.resets.wrapping_add(1);
                 stream.clock.release();
             }
+            Gesture::StartStop => stream.clock.start_or_stop(now),
             Gesture::NewSong => {
-                stream.clock.stop_coasting(settings);
+                stream.clock.change_song(now);
+                stream.taps = Default::default();
                 self.perform(Gesture::Reset, settings);
             }
         }

@@ -6,7 +6,7 @@ use super::settings::{Gesture, ListenTo, Metre, Settings};
 use super::worker::{self, WorkerLink};
 use super::{Analyser, Block, Engine, Inline, Listen, Report};
 use crate::engine::output::{self, Event};
-use crate::tracker::hindsight::{Constraints, Evidence};
+use crate::tracker::hindsight::{Constraints, Decoding, Evidence};
 use crate::tracker::hints::Hints;
 use crate::tracker::network::model::Model;
 use crate::tracker::units::Frame;
@@ -271,8 +271,14 @@ pub fn hindsight(
         let frames: Vec<Frame> = chunk.iter().map(|&sample| [sample; 2]).collect();
         tracker.push(&frames, |step| evidence.add(step))?;
     }
-    let (rate_hz, constraints) = (f64::from(sample_rate_hz), Constraints { beats_per_bar });
-    let songs = evidence.decode(&model, &constraints, samples.len() as f64 / rate_hz, |_| {})?;
+    let (rate_hz, constraints) =
+        (f64::from(sample_rate_hz), Constraints { beats_per_bar, ..Constraints::default() });
+    let songs = Decoding::default().decode(
+        (&model, &evidence),
+        &constraints,
+        samples.len() as f64 / rate_hz,
+        |_| {},
+    )?;
     let beats = songs.into_iter().flatten().map(|found| Beat {
         time: SampleTime((found.seconds * rate_hz).round() as u64),
         tempo: found.tempo,

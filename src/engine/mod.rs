@@ -20,7 +20,7 @@ mod stream;
 pub mod worker;
 
 pub use analyser::{Analyse, Analyser, Inline, Report};
-pub use block::{Arrival, Block};
+pub use block::{Arrival, Block, RoutedOutput};
 use clock::Grid;
 use output::midi::MidiOutput;
 use output::{Beat, Event};
@@ -36,6 +36,9 @@ use crate::tracker::units::SampleTime;
 pub const HAND_OFF_SECONDS: f64 = 0.05;
 /// An estimate older than this is from a worker that is catching up, and is not acted on.
 const STALE_SECONDS: f64 = 0.6;
+/// A converter that clips gives its largest whole number, which is just under full scale.
+const CLIPPING_PEAK: f32 = 0.999;
+
 /// Takes audio and answers with reports, from this thread or another.
 pub trait Listen {
     fn hear(&mut self, start: SampleTime, channels: [&[f32]; 2], hints: Hints);
@@ -84,7 +87,7 @@ impl<L: Listen> Engine<L> {
     }
 
     pub fn grid(&self) -> Option<(Grid, Swing)> {
-        self.stream.clock.grid().map(|&grid| (grid, self.stream.swing))
+        self.stream.clock.output_grid().map(|grid| (grid, self.stream.swing))
     }
 
     /// The coming beat, as now expected.
@@ -111,6 +114,13 @@ impl<L: Listen> Engine<L> {
             return;
         }
         let mut emit = |time: SampleTime, event| emit((time.0 - block_start.0) as usize, event);
+        let mut routed = block.routed.take().map(|RoutedOutput { extra_offset_ms, emit }| {
+            let settings =
+                Settings { offset_ms: settings.offset_ms + extra_offset_ms, ..*settings };
+            (settings, move |time: SampleTime, event| {
+                emit((time.0 - block_start.0) as usize, event)
+            })
+        });
         if let Some(mut midi) = self.unfinished_midi.take() {
             midi.finish(&mut |event| emit(block_start, event));
         }
@@ -127,6 +137,13 @@ impl<L: Listen> Engine<L> {
             let to_steering = (due.0 + hand_off_samples - start.0) as usize;
             if to_steering == 0 {
                 self.steer(due, settings, &mut |event| emit(start, event));
+                if let Some(((settings, emit), grid)) =
+                    routed.as_mut().zip(self.stream.clock.grid())
+                {
+                    self.stream
+                        .routed_midi
+                        .steer(start, grid, settings, &mut |event| emit(start, event));
+                }
                 continue;
             }
             let max_frames = if settings.pads == Pads::Off { frames } else { pads::MAX_FRAMES };
@@ -141,26 +158,20 @@ impl<L: Listen> Engine<L> {
             self.listener.hear(start, self.stream.kit.mix(heard, settings.pads), hints);
 
             let stream = &mut self.stream;
-            let (grid, confidence) = (stream.clock.grid(), stream.confidence());
-            (stream.signals).play(
-                (start, range.clone()),
-                (grid, stream.swing),
-                settings,
-                block.main,
-                &mut block.aux,
-            );
-            if let Some(grid) = grid {
+            let (grid, confidence) = (stream.clock.output_grid(), stream.confidence());
+            let beat = (grid.as_ref(), stream.swing);
+            stream.signals.play((start, range.clone()), beat, settings, block.main, &mut block.aux);
+            if let Some(grid) = &grid {
                 self.midi.play(start..end, grid, confidence, settings, &mut emit);
-                loop {
-                    let time = grid.ramp.time_of(stream.next_beat as f64);
-                    if time >= end || !grid.is_running {
-                        break;
-                    }
-                    emit(time, Event::Beat(Beat::on(grid, stream.next_beat, time, confidence)));
-                    stream.next_beat += 1;
+                if let Some((settings, emit)) = &mut routed {
+                    stream.routed_midi.play(start..end, grid, confidence, settings, emit);
                 }
             }
-            (stream.now, done) = (end, range.end);
+            while let Some(beat) = self.next_beat().filter(|beat| beat.time < end) {
+                emit(beat.time, Event::Beat(beat));
+                self.stream.next_beat += 1;
+            }
+            (self.stream.now, done) = (end, range.end);
         }
     }
 
@@ -215,6 +226,8 @@ impl<L: Listen> Engine<L> {
 
         let stream = &mut self.stream;
         stream.steered_steps += 1;
+        stream.clipped_steps +=
+            u32::from(report.is_some_and(|report| report.peak >= CLIPPING_PEAK));
         if let Some(description) = report.and_then(|report| report.description) {
             stream.swing = description.swing;
         }

@@ -1,5 +1,6 @@
 //! Takes a plain snapshot of the engine, for the view, the terminal and the host.
 
+use super::clock::GearState;
 use super::settings::Settings;
 use super::{Engine, Listen, STALE_SECONDS};
 use crate::engine::output::Confidence;
@@ -7,6 +8,7 @@ use crate::tracker::Pulse;
 use crate::tracker::rhythm::Description;
 use crate::tracker::units::SampleTime;
 
+const SURE_CONFIDENCE: f32 = 0.5;
 const TROUBLE_SHOWN_SECONDS: f64 = 4.0;
 /// +12 dBFS.
 const OVERLOAD_PEAK: f32 = 4.0;
@@ -16,9 +18,17 @@ pub enum State {
     #[default]
     NoSignal,
     Listening,
+    /// There is a beat, and it is more likely wrong than right.
+    Unsure,
     Locked,
-    /// The clock is coasting: by the performer's wish, or through a break.
-    Holding,
+    /// The performer has frozen the tempo.
+    Hold,
+    /// The clock runs on through silence.
+    Break,
+    /// The clock runs on through sound that has no pulse.
+    Coasting,
+    /// The standalone's input has gone, or carries nothing at all.
+    NoInput,
 }
 
 impl State {
@@ -26,9 +36,18 @@ impl State {
         match self {
             Self::NoSignal => "No signal",
             Self::Listening => "Listening",
+            Self::Unsure => "Unsure",
             Self::Locked => "Locked",
-            Self::Holding => "Holding",
+            Self::Hold => "Hold",
+            Self::Break => "Break",
+            Self::Coasting => "Coasting",
+            Self::NoInput => "No input",
         }
+    }
+
+    /// The clock is following what is heard.
+    pub fn is_following(self) -> bool {
+        matches!(self, Self::Unsure | Self::Locked)
     }
 }
 
@@ -68,12 +87,19 @@ pub struct Status {
     /// The length of the stream so far.
     pub seconds: f64,
     pub state: State,
+    pub gear: GearState,
+    /// In the series that is being tapped.
+    pub taps: u32,
     /// The clock's beat, while it runs.
     pub pulse: Option<Pulse>,
     pub confidence: Confidence,
     /// 1 in the first bar of a phrase, if phrases are being counted.
     pub bar_in_phrase: Option<u8>,
     pub peak: f32,
+    /// How many steps of the stream have reached full scale.
+    pub clipped_steps: u32,
+    /// Positive is later.
+    pub nudged_seconds: f64,
     pub is_sidechain: bool,
     pub description: Option<Description>,
     pub trouble: Option<Trouble>,
@@ -94,22 +120,37 @@ impl<L: Listen> Engine<L> {
             )
         });
         let state = match (pulse, estimate) {
-            (Some(_), Some(estimate)) if estimate.pulse.is_some() && !settings.hold => {
-                State::Locked
+            (Some(_), _) if settings.hold => State::Hold,
+            (Some(_), Some(estimate)) if estimate.pulse.is_some() => {
+                if estimate.confidence < SURE_CONFIDENCE { State::Unsure } else { State::Locked }
             }
-            (Some(_), _) => State::Holding,
+            (Some(_), Some(estimate)) if !estimate.has_signal => State::Break,
+            (Some(_), _) => State::Coasting,
             (None, Some(estimate)) if estimate.has_signal => State::Listening,
             (None, _) => State::NoSignal,
+        };
+        let taps = stream.taps.count_at(self.schedule.seconds(stream.now));
+        // The clock starts only on the third or fourth click, so the first ones are counted here.
+        let counted = taps.max(estimate.map_or(0, |estimate| estimate.bare_clicks));
+        let gear = match stream.clock.gear_state(stream.now) {
+            GearState::Armed if settings.count_in_bars > 0 && counted > 0 => GearState::CountIn(
+                ((counted - 1) % u32::from(settings.metre.beats_per_bar().unwrap_or(4))) as u8 + 1,
+            ),
+            gear => gear,
         };
         let trouble =
             stream.trouble.filter(|&(_, time)| self.age_seconds(time) < TROUBLE_SHOWN_SECONDS);
         Status {
             seconds: self.schedule.seconds(stream.now),
             state,
+            gear,
+            taps,
             pulse,
             confidence: stream.confidence(),
             bar_in_phrase,
             peak: stream.report.map_or(0.0, |report| report.peak),
+            clipped_steps: stream.clipped_steps,
+            nudged_seconds: stream.clock.nudged_seconds,
             is_sidechain: stream.is_sidechain,
             description: stream.report.and_then(|report| report.description),
             trouble: trouble.map(|(trouble, _)| trouble),

@@ -3,6 +3,7 @@
 use super::clock::Clock;
 use super::clock::taps::Taps;
 use super::output::Confidence;
+use super::output::midi::MidiOutput;
 use super::output::signals::Signals;
 use super::pads::Kit;
 use super::settings::Speed;
@@ -18,6 +19,7 @@ pub struct Stream {
     pub clock: Clock,
     pub taps: Taps,
     pub signals: Signals,
+    pub routed_midi: MidiOutput,
     pub kit: Kit,
     /// The run that `next_beat` counts in.
     pub run: u32,
@@ -29,6 +31,7 @@ pub struct Stream {
     pub is_sidechain: bool,
     pub report: Option<Report>,
     pub swing: Swing,
+    pub clipped_steps: u32,
     pub failures: u32,
     pub trouble: Option<(Trouble, SampleTime)>,
 }
@@ -41,6 +44,7 @@ impl Stream {
             clock: Clock::new(sample_rate_hz),
             taps: Taps::default(),
             signals: Signals::new(sample_rate_hz),
+            routed_midi: MidiOutput::new(sample_rate_hz),
             kit: Kit::new(sample_rate_hz),
             run: 0,
             next_beat: 0,
@@ -51,6 +55,7 @@ impl Stream {
             is_sidechain: false,
             report: None,
             swing: Swing::STRAIGHT,
+            clipped_steps: 0,
             failures,
             trouble: None,
         }

@@ -111,16 +111,19 @@ impl WorkerLink {
         self.is_rendering = is_rendering;
     }
 
+    pub fn is_worker_idle(&self) -> bool {
+        self.packets.slots() == self.packets.buffer().capacity()
+    }
+
     /// Waits until the worker has finished with every packet.
     fn catch_up_in_render(&mut self) {
-        let is_idle = |worker: &Self| worker.packets.slots() == worker.packets.buffer().capacity();
-        self.has_given_up &= !is_idle(self);
+        self.has_given_up &= !self.is_worker_idle();
         if !self.is_rendering || self.has_given_up {
             return;
         }
         let deadline = Instant::now() + RENDER_TIMEOUT;
         self.wake.iter().for_each(|wake| wake());
-        while !self.has_given_up && !is_idle(self) {
+        while !self.has_given_up && !self.is_worker_idle() {
             std::thread::sleep(Duration::from_micros(50));
             self.has_given_up = Instant::now() > deadline;
         }

@@ -19,6 +19,8 @@ pub struct Estimate {
     pub(crate) remembered: Option<Pulse>,
     /// If this pulse began with a count-in, when its first click was, in seconds.
     pub(crate) counted_in_seconds: Option<f64>,
+    /// How many evenly spaced clicks have just been heard, with quiet before and between them.
+    pub(crate) bare_clicks: u32,
 }
 
 impl Estimate {
@@ -31,6 +33,7 @@ impl Estimate {
             has_signal: false,
             remembered: None,
             counted_in_seconds: None,
+            bare_clicks: 0,
         }
     }
 }

@@ -6,7 +6,7 @@ use super::decoder::reading::Reading;
 use super::decoder::tuning::BEAT_CALIBRATION;
 use super::decoder::{Decoder, Observation, calibrated};
 use super::estimate::Estimate;
-use super::front_end::count_in::first_click_seconds;
+use super::front_end::count_in::{ClickCounter, first_click_seconds};
 use super::front_end::input::Input;
 use super::front_end::silence::Silence;
 use super::hints::{Choice, Hints};
@@ -28,6 +28,7 @@ pub struct Pipeline {
     /// How long the beat that is played has been locked.
     locked_seconds: f64,
     counted_in_seconds: Option<f64>,
+    clicks: ClickCounter,
 }
 
 impl Pipeline {
@@ -41,6 +42,7 @@ impl Pipeline {
             reading: Reading::new(&model.geometry),
             locked_seconds: 0.0,
             counted_in_seconds: None,
+            clicks: ClickCounter::default(),
         }
     }
 
@@ -54,6 +56,9 @@ impl Pipeline {
     ) -> Result<Estimate, Error> {
         let (geometry, seconds) = (&model.geometry, input.seconds());
         self.silence.step(power, geometry.step_seconds());
+        if !self.is_locked() {
+            self.clicks.step(&input.onsets, seconds, geometry.step_seconds());
+        }
         self.run_network(model, input)?;
         let observation = Observation {
             seconds,
@@ -78,6 +83,7 @@ impl Pipeline {
         if self.is_locked() {
             self.bar.step(model, &self.decoder, &self.reading, seconds, hints)?;
             self.look_for_count_in(input);
+            self.clicks = ClickCounter::default();
             self.locked_seconds += geometry.step_seconds();
         }
         Ok(self.estimate(model, input, hints))
@@ -129,6 +135,7 @@ impl Pipeline {
             has_signal: !self.silence.is_break(),
             remembered: (self.decoder.lock.state == State::Coasting).then_some(pulse),
             counted_in_seconds: heard.and(self.counted_in_seconds),
+            bare_clicks: self.clicks.count,
         }
     }
 }

@@ -16,6 +16,7 @@ use crate::program::{analyse, assert_same_times, trigger_times};
 
 const STATE_FORMAT_1: &str = include_str!("../fixtures/state-format-1.json");
 const STATE_FORMAT_2: &str = include_str!("../fixtures/state-format-2.json");
+const STATE_FORMAT_3: &str = include_str!("../fixtures/state-format-3.json");
 
 fn host() -> Host {
     Host::new(&bundle()).activated(RATE_HZ)
@@ -439,7 +440,17 @@ fn a_format_2_state_opens_whole_and_saves_again() {
         (host.text("Target Tempo"), host.text("Phrase")),
         ("96 BPM".into(), "8 bars".into())
     );
+    // It has a setlist, which Program Change used to step through unasked.
+    assert_eq!(host.text("Program Change"), "On");
     assert_saves_again(&mut host, STATE_FORMAT_2);
+}
+
+#[test]
+fn a_format_3_state_opens_whole_and_saves_again() {
+    let mut host = host();
+    assert!(host.load_json(STATE_FORMAT_3));
+    assert_eq!(host.text("When The Bar Moves"), "Restart");
+    assert_saves_again(&mut host, STATE_FORMAT_3);
 }
 
 #[track_caller]
@@ -448,7 +459,7 @@ fn assert_saves_again(host: &mut Host, fixture: &str) {
     assert!(reopened.load(&host.save()));
     let [saved, mut fixture] = [&reopened.save()[8..], fixture.as_bytes()]
         .map(|json| serde_json::from_slice::<serde_json::Value>(json).unwrap());
-    fixture["fields"]["format"] = "2".into();
+    fixture["fields"]["format"] = "3".into();
     for section in ["params", "fields"] {
         for (key, value) in fixture[section].as_object().unwrap() {
             assert_eq!(&saved[section][key], value, "{key}");

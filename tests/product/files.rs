@@ -77,6 +77,46 @@ fn joined_mp3s_and_those_with_a_loud_start_and_no_header_are_read_to_the_end() {
 }
 
 #[test]
+fn joined_mp3s_of_different_rates_and_channels_are_both_heard() {
+    let (scratch, clean) = with_clean_file();
+    scratch.ffmpeg("-i clean.wav a.mp3 -ar 48000 -ac 1 b.mp3");
+    let parts = ["a.mp3", "b.mp3"].map(|name| fs::read(scratch.path(name)).unwrap());
+    fs::write(scratch.path("joined.mp3"), parts.concat()).unwrap();
+    let analysis = scratch.analyse("joined.mp3 --hindsight");
+    assert!((analysis.duration - 28.0).abs() < 0.15, "{}", analysis.duration);
+    assert!(analysis.beats_from(18.0).count() >= clean.len() - 4);
+    assert!(analysis.beats_from(18.0).all(|beat| (beat.bpm - 120.0).abs() < 0.2));
+}
+
+#[test]
+fn a_codecs_delay_is_taken_off_in_fragmented_mp4_and_in_matroska() {
+    let (scratch, clean) = with_clean_file();
+    scratch.ffmpeg("-i clean.wav -c:a libopus -movflags frag_keyframe+empty_moov opus.mp4");
+    scratch.analyse("opus.mp4").assert_on(&clean, 5.0, 0.005);
+    // Older versions of ffmpeg state no delay for AAC, so the right answer is what ffmpeg reads.
+    scratch.ffmpeg("-i clean.wav -c:a aac aac.mkv");
+    scratch.ffmpeg("-i aac.mkv aac.wav");
+    scratch.analyse("aac.mkv").assert_on(&scratch.analyse("aac.wav").as_truth(), 5.0, 0.005);
+}
+
+#[test]
+fn a_hole_in_the_timestamps_leaves_the_later_beats_in_place() {
+    let (scratch, _) = with_clean_file();
+    let clean = scratch.analyse("clean.wav --hindsight").as_truth();
+    for (codec, name) in [("aac", "hole.mp4"), ("flac", "hole.mkv"), ("libopus", "hole.webm")] {
+        scratch.ffmpeg(&format!("-i clean.wav -c:a {codec} whole-{name}"));
+        scratch.ffmpeg(&format!(
+            "-i whole-{name} -c copy -bsf:a noise=drop=between(pts*tb\\,6\\,6.3) {name}"
+        ));
+        scratch.analyse(&format!("{name} --hindsight")).assert_on(&clean, 7.0, 0.005);
+        assert!(
+            stderr_of(&scratch.tactus(&format!("analyze {name}")))
+                .contains("holes in its timestamps")
+        );
+    }
+}
+
+#[test]
 fn sound_that_starts_after_its_picture_is_on_the_films_timeline() {
     let (scratch, clean) = with_clean_file();
     let late: Vec<_> = clean.iter().map(|&(time, position)| (time + 0.3, position)).collect();

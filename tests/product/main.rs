@@ -9,8 +9,10 @@ mod commands;
 mod controls;
 mod endurance;
 mod files;
+mod gig;
 mod hindsight;
 mod library;
+mod maps;
 mod music;
 mod players;
 #[cfg(target_os = "linux")]

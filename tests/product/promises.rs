@@ -96,8 +96,14 @@ fn every_released_layout_keeps_its_ports() {
 
 #[test]
 fn a_released_models_folder_is_still_read() {
-    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/model-0.1");
-    Scratch::new().analyse(&format!("DEMO --model {folder}")).assert_tempo(120.0, 0.05);
+    for version in ["0.1", "0.2"] {
+        let folder = format!("{}/tests/fixtures/model-{version}", env!("CARGO_MANIFEST_DIR"));
+        for mode in ["", "--hindsight"] {
+            Scratch::new()
+                .analyse(&format!("DEMO --model {folder} {mode}"))
+                .assert_tempo(120.0, 0.05);
+        }
+    }
 }
 
 /// Most of this is checked by compiling.

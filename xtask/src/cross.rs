@@ -9,7 +9,6 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use crate::awake::run_awake;
 use crate::dist::{self, Build, MACOS_TARGETS};
 use crate::setup::{self, BUILD_PACKAGES, TEST_PACKAGES, WINDOW_PACKAGES, debian_packages};
 use crate::shell::{cargo, run, target_folder};
@@ -108,19 +107,15 @@ pub fn windows() -> Result<()> {
         ("WINEDEBUG", "-all".into()),
     ];
     // The VST3 makes a hidden window, even with its view closed.
-    run_awake(
-        toolchain
-            .cargo("test", WINDOWS, &format!("--test product -- {TESTS_UNDER_WINE}"))
-            .env("CARGO_TARGET_X86_64_PC_WINDOWS_GNU_RUNNER", "xvfb-run --auto-servernum wine")
-            .env("TACTUS_BUNDLES", plugins)
-            .envs(wine.clone()),
-    )?;
-    run_awake(
-        Command::new(setup::python_environment()?)
-            .args(["-m", "pytest", "-q", "tests/hosts/under_wine.py"])
-            .env("TACTUS_WINDOWS_PROGRAM", program)
-            .envs(wine),
-    )
+    run(toolchain
+        .cargo("test", WINDOWS, &format!("--test product -- {TESTS_UNDER_WINE}"))
+        .env("CARGO_TARGET_X86_64_PC_WINDOWS_GNU_RUNNER", "xvfb-run --auto-servernum wine")
+        .env("TACTUS_BUNDLES", plugins)
+        .envs(wine.clone()))?;
+    run(Command::new(setup::python_environment()?)
+        .args(["-m", "pytest", "-q", "tests/hosts/under_wine.py"])
+        .env("TACTUS_WINDOWS_PROGRAM", program)
+        .envs(wine))
 }
 
 /// Wine 8 lacks the library from which Rust takes random numbers. This one is for the tests only.

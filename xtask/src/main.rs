@@ -1,6 +1,5 @@
 //! The project's commands: `cargo xtask <command>`.
 
-mod awake;
 mod cross;
 mod dist;
 mod install;
@@ -12,7 +11,6 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::{Context, Result, bail};
-use awake::run_awake;
 use shell::{cargo, run, target_folder};
 
 const HELP: &str = "\
@@ -132,9 +130,7 @@ fn test(is_long: bool) -> Result<()> {
     run(&mut cargo("clippy --locked --package xtask --examples -- -D warnings"))?;
     run(&mut cargo("test --release --locked --features link --lib link"))?;
     bundle()?;
-    run_awake(
-        cargo("test --release --locked")
-            .args(is_long.then_some(["--", "--include-ignored"]).into_iter().flatten()),
-    )?;
-    run_awake(python("pytest -q").env("TACTUS_TARGET", target_folder()?))
+    run(cargo("test --release --locked")
+        .args(is_long.then_some(["--", "--include-ignored"]).into_iter().flatten()))?;
+    run(python("pytest -q").env("TACTUS_TARGET", target_folder()?))
 }

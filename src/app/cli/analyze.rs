@@ -8,21 +8,29 @@ use std::process::ExitCode;
 use anyhow::{Context, ensure};
 use clap::Args;
 
-use super::flags::{ScriptFlags, number_in};
+use super::flags::{MapFlags, ScriptFlags, number_in};
+use crate::app::editor::plot_file;
 use crate::app::instance::picture::Picture;
 use crate::app::io::audio_file::gather;
+use crate::app::io::whole_file;
+use crate::app::offline::batch;
 use crate::app::offline::formats::{CSV_HEADER, Format};
-use crate::app::offline::{batch, plot, whole_file};
-use crate::app::terminal::{print, printable};
+use crate::app::terminal::{ask_before_replacing, print, printable};
 
 #[derive(Args)]
 pub struct Arguments {
     /// Audio files, folders to search all the way down, or - for standard input
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
-    /// What to print or write
-    #[arg(long, value_enum, default_value_t = Format::Summary)]
-    format: Format,
+    /// What to print or write [default: what the name after -o asks for, or summary]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    /// Write to this file, in place of printing
+    #[arg(short, long, value_name = "FILE", conflicts_with = "out_dir")]
+    out: Option<PathBuf>,
+    /// Replace files without asking
+    #[arg(short, long)]
+    yes: bool,
     /// Write a file for each input here, named after it, in place of printing
     #[arg(long, value_name = "DIR")]
     out_dir: Option<PathBuf>,
@@ -40,37 +48,52 @@ pub struct Arguments {
     rehearse_transport: bool,
     #[command(flatten)]
     script: ScriptFlags,
+    #[command(flatten)]
+    map: MapFlags,
 }
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
-    let (files, format) = (&gather(&arguments.files), &arguments.format);
+    let files = &gather(&arguments.files);
+    let format = &match (arguments.format, &arguments.out) {
+        (Some(format), _) => format,
+        (None, None) => Format::Summary,
+        (None, Some(path)) => Format::of_name(path).with_context(|| {
+            format!("{}: its name does not say what to write; add --format", printable(path))
+        })?,
+    };
     let mut script = arguments.script.script()?;
     script.echo_seconds = arguments.rehearse_echo.map(|ms| ms / 1000.0);
-    script.keeps_transport = arguments.rehearse_transport;
+    script.keeps_transport = arguments.rehearse_transport || arguments.script.has_start_stop();
     ensure!(
         arguments.plot.is_none() || files.len() == 1,
         "--plot draws one file, and {} were given",
         files.len()
     );
-    let outputs = match &arguments.out_dir {
-        Some(folder) => output_paths(folder, files, *format)?,
-        None => {
-            let is_one_per_file = matches!(format, Format::Midi | Format::Audacity);
+    let outputs = match (&arguments.out_dir, &arguments.out) {
+        (Some(folder), _) => output_paths(folder, files, *format)?,
+        (None, Some(path)) => {
             ensure!(
-                !is_one_per_file || files.len() == 1,
+                files.len() == 1,
+                "-o takes one input, and {} were given; use --out-dir",
+                files.len()
+            );
+            vec![path.clone()]
+        }
+        (None, None) => {
+            ensure!(
+                !format.holds_one_file() || files.len() == 1,
                 "this format holds one file's beats; add --out-dir"
             );
             ensure!(
                 *format != Format::Midi || !std::io::stdout().is_terminal(),
-                "MIDI is not text; add --out-dir, or redirect the output"
+                "MIDI is not text; add -o FILE or --out-dir, or redirect the output"
             );
             Vec::new()
         }
     };
-    outputs
-        .iter()
-        .chain(&arguments.plot)
-        .try_for_each(|output| whole_file::refuse_to_overwrite(output, files))?;
+    let written = || outputs.iter().chain(&arguments.plot);
+    written().try_for_each(|output| whole_file::refuse_to_overwrite(output, files))?;
+    ask_before_replacing(written().filter(|_| !arguments.yes))?;
     let header = if *format == Format::Csv { CSV_HEADER } else { "" };
     if outputs.is_empty() {
         print(header)?;
@@ -78,17 +101,18 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
 
     let analyse = |job: &mut batch::Job| {
         let mut picture = arguments.plot.as_ref().map(|_| Picture::default());
-        let track =
-            job.track(&script, |step| picture.iter_mut().for_each(|picture| picture.add(step)))?;
+        let track = job.track(&script, |step| {
+            picture.iter_mut().for_each(|picture| picture.add(step, script.settings.speed.factor()))
+        })?;
         if let Some((path, picture)) = arguments.plot.as_ref().zip(picture) {
-            whole_file::write_bytes(path, &plot::png(job.path, &picture, &track)?)?;
+            whole_file::write_bytes(path, &plot_file::png(job.path, &picture, &track)?)?;
+            job.report_written(path, &track);
         }
-        let bytes = format.encode(job.path, &track)?;
-        match outputs.get(job.index) {
-            Some(output) => whole_file::write_bytes(output, &[header.as_bytes(), &bytes].concat())
-                .map(|()| None),
-            None => Ok(Some(bytes)),
-        }
+        let bytes = format.encode(job.path, &track, &arguments.map.options())?;
+        let Some(output) = outputs.get(job.index) else { return Ok(Some(bytes)) };
+        whole_file::write_bytes(output, &[header.as_bytes(), &bytes].concat())?;
+        job.report_written(output, &track);
+        Ok(None)
     };
     batch::for_each_file(files, arguments.model.as_deref(), analyse, |path, bytes| {
         let Some(bytes) = bytes else { return Ok(()) };

@@ -4,12 +4,13 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use anyhow::ensure;
+use anyhow::{bail, ensure};
 use clap::Args;
 
 use super::parameter_flags::{ParameterFlags, TimedFlags, Tracking};
 use crate::app::offline::playback::{Cue, Script};
-use crate::engine::settings::{Gesture, Id, Settings};
+use crate::app::offline::tempo_map::{BeatNote, MapOptions, TempoChanges};
+use crate::engine::settings::{Control, Gesture, Id, Settings};
 use crate::tracker::units::Bpm;
 
 pub fn number_in<T: FromStr + PartialOrd + Display + Clone>(
@@ -88,17 +89,59 @@ pub struct ScriptFlags {
 }
 
 impl ScriptFlags {
+    pub fn has_start_stop(&self) -> bool {
+        self.gestures.0.iter().any(|(_, control)| control.parameter == Id::StartStop)
+    }
+
     pub fn script(&self) -> anyhow::Result<Script> {
-        ensure!(
-            self.gestures.0.is_empty() || !self.hindsight,
-            "gestures are made live, so they cannot go with --hindsight; --target and --metre can"
-        );
+        let (kept, live): (Vec<(f64, Control)>, Vec<_>) =
+            self.gestures.0.iter().copied().partition(|(_, control)| {
+                self.hindsight && matches!(control.parameter, Id::One | Id::Tap)
+            });
+        if let Some((_, control)) = live.first().filter(|_| self.hindsight) {
+            bail!(
+                "--{}-at is made live, so it cannot go with --hindsight; --one-at, --tap-at, --target and --metre can",
+                control.id()
+            );
+        }
         let mut cues: Vec<_> =
-            self.gestures.0.iter().map(|&(time, control)| (time, Cue::Operate(control))).collect();
+            live.iter().map(|&(time, control)| (time, Cue::Operate(control))).collect();
         cues.extend(self.tracking.first_gesture().map(|gesture| (0.0, Cue::Perform(gesture))));
         let mut script = Script::new(self.tracking.hint(), cues);
         self.tracking.apply(&mut script.settings)?;
-        script.has_hindsight = self.hindsight;
+        let times = |id| {
+            kept.iter()
+                .filter(|(_, control)| control.parameter == id)
+                .map(|(time, _)| *time)
+                .collect()
+        };
+        (script.has_hindsight, script.ones, script.taps) =
+            (self.hindsight, times(Id::One), times(Id::Tap));
         Ok(script)
+    }
+}
+
+/// How a tempo map, a beat grid or markers are written.
+#[derive(Args)]
+#[command(next_help_heading = "Maps")]
+pub struct MapFlags {
+    /// How often the tempo of a MIDI map may change
+    #[arg(long, value_enum, default_value_t)]
+    tempo_changes: TempoChanges,
+    /// How far a beat may be off, with the fewest changes and in a Rekordbox grid
+    #[arg(long, value_name = "MS", default_value_t = MapOptions::default().max_error_ms, value_parser = number_in(1.0..=100.0))]
+    max_error: f64,
+    /// The note that a beat is written as
+    #[arg(long, value_enum, default_value_t)]
+    beat_note: BeatNote,
+    /// The frame rate of the video that markers are for
+    #[arg(long, value_name = "FPS", default_value_t = MapOptions::default().frame_rate, value_parser = number_in(10.0..=120.0))]
+    frame_rate: f64,
+}
+
+impl MapFlags {
+    pub fn options(&self) -> MapOptions {
+        let &Self { tempo_changes, max_error, beat_note, frame_rate } = self;
+        MapOptions { tempo_changes, max_error_ms: max_error, beat_note, frame_rate }
     }
 }

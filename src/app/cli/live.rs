@@ -41,6 +41,9 @@ pub struct Arguments {
     /// Play the bundled piece in; without a window or --seconds, it plays once
     #[arg(long)]
     demo: bool,
+    /// Open this recording in the window, to correct its beats and export a tempo map
+    #[arg(long, value_name = "FILE", conflicts_with = "no_window")]
+    open: Option<std::path::PathBuf>,
     /// Show the beat in the terminal, as is done where there is no display
     #[arg(long)]
     no_window: bool,
@@ -72,7 +75,7 @@ struct GearFlags {
     /// Give a control to a pedal or a key, such as hold=cc64 or tap=note60@1; can be repeated
     #[arg(long, value_name = "CONTROL=PEDAL", value_parser = parse_pedal)]
     pedal: Vec<(Control, Pedal)>,
-    /// Send OSC to an IP address and port, such as "127.0.0.1:7000 resolume"; can be repeated
+    /// Send OSC to a host and port, such as "127.0.0.1:7000 resolume"; can be repeated
     #[arg(long, value_name = "TARGET", value_parser = osc_target::checked)]
     osc: Vec<String>,
     /// Lead an Ableton Link session (needs a build with the "link" feature)
@@ -139,9 +142,21 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         "this build has no Ableton Link; build with --features link"
     );
     ensure!(arguments.input_channels.len() <= 2, "--input-channels takes one channel or two");
+    ensure!(
+        arguments.open.is_none() || standalone::has_display(),
+        "there is no display to open the recording on; `tactus analyze --hindsight` needs none"
+    );
+    let names = [
+        &arguments.input_device,
+        &arguments.output_device,
+        &arguments.gear.midi_port,
+        &arguments.gear.midi_input,
+    ];
+    names.into_iter().flatten().for_each(|name| crate::app::io::names::allow_as_part(name));
     let options = Options {
         backend: arguments.backend,
         demo: arguments.demo,
+        recording: arguments.open.clone(),
         no_window: arguments.no_window,
         format: arguments.format,
         seconds: arguments.seconds,

@@ -2,6 +2,7 @@
 
 mod analyze;
 mod describe;
+mod doctor;
 #[cfg(windows)]
 mod double_click;
 mod flags;
@@ -30,6 +31,8 @@ enum Command {
     Describe(describe::Arguments),
     /// Rank files by how like a query their rhythm is, at any speed
     Match(matching::Arguments),
+    /// Print the system, its devices and its measured timing, to paste into a report
+    Doctor(doctor::Arguments),
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
 }
@@ -38,12 +41,12 @@ const EXAMPLES: &str = "\
 Examples:
   tactus analyze song.flac
   tactus analyze --format beats --out-dir beats *.mp3
-  tactus analyze --hindsight --format midi --out-dir maps recordings/
+  tactus analyze --hindsight take.wav -o take.mid
   tactus render song.flac with-click.wav --output click
   tactus live --demo
   tactus live --backend jack --no-window
 
-With no command it opens the window, as `tactus live` does.
+With no command it opens the window, as `tactus live` does. `tactus take.wav` opens a recording there.
 
 Files may be WAV, RF64, AIFF, CAF, FLAC, ALAC, MP3, AAC, Vorbis or Opus, also in MP4, MOV or WebM, at
 8 to 384 kHz, with up to 32 channels. A folder stands for the audio in it, and - for standard input.";
@@ -57,12 +60,22 @@ pub fn main() -> ExitCode {
     if words.len() == 1 && crate::app::standalone::has_display() {
         words.push("live".into());
     }
+    if let [_, word] = &words[..]
+        && Command::command().find_subcommand(word).is_none()
+        && word != "help"
+        && let path = std::path::Path::new(word)
+        && (path.is_file()
+            || (path.extension().is_some() && !word.as_encoded_bytes().starts_with(b"-")))
+    {
+        words.splice(1..1, ["live", "--open"].map(Into::into));
+    }
     let outcome = match Command::parse_from(words) {
         Command::Analyze(arguments) => analyze::run(&arguments),
         Command::Live(arguments) => live::run(&arguments),
         Command::Render(arguments) => render::run(&arguments),
         Command::Describe(arguments) => describe::run(&arguments),
         Command::Match(arguments) => matching::run(&arguments),
+        Command::Doctor(arguments) => doctor::run(arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "tactus", &mut script);

@@ -1,7 +1,7 @@
 //! `tactus render`
 
 use std::io::BufWriter;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, ensure};
@@ -10,11 +10,13 @@ use clap::Args;
 use super::flags::ScriptFlags;
 use super::parameter_flags::{Audio, ParameterFlags};
 use crate::app::io::audio_file::AudioFile;
+use crate::app::io::whole_file;
+use crate::app::offline::batch;
 use crate::app::offline::playback::{Playback, Script};
 use crate::app::offline::replay::Replay;
-use crate::app::offline::{batch, whole_file};
-use crate::app::terminal::printable;
-use crate::tracker::rhythm::Describer;
+use crate::app::terminal::{ask_before_replacing, printable};
+use crate::engine::settings::{Id, Output};
+use crate::tracker::units::SampleTime;
 
 /// A WAV file counts its bytes in 32 bits.
 const MAX_WAV_SAMPLES: u64 = (u32::MAX as u64 - 1024) / 4;
@@ -25,8 +27,14 @@ pub struct Arguments {
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// The WAV file to write, as 32-bit float
-    #[arg(value_name = "OUT")]
-    destination: PathBuf,
+    #[arg(value_name = "OUT", required_unless_present = "out", conflicts_with = "out")]
+    destination: Option<PathBuf>,
+    /// The same as OUT
+    #[arg(short, long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Replace a file without asking
+    #[arg(short, long)]
+    yes: bool,
     /// Listen to this file in place of IN, for example drums that should duck a bass
     #[arg(long, value_name = "FILE")]
     sidechain: Option<PathBuf>,
@@ -37,7 +45,12 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
-    let Arguments { input, destination, .. } = arguments;
+    let input = &arguments.input;
+    let destination = arguments
+        .destination
+        .as_ref()
+        .or(arguments.out.as_ref())
+        .context("no file to write was named")?;
     whole_file::refuse_to_overwrite(destination, arguments.sidechain.iter().chain([input]))?;
     let is_wav =
         destination.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("wav"));
@@ -48,15 +61,24 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     );
     let mut script = arguments.script.script()?;
     arguments.output.apply(&mut script.settings);
+    if arguments.output.given(Id::DuckDepth).is_some() && script.settings.output != Output::Duck {
+        eprintln!("tactus: warning: --depth does nothing without --output duck");
+    }
+    ask_before_replacing((!arguments.yes).then_some(destination))?;
     batch::for_each_file(
         std::slice::from_ref(input),
         None,
-        |job| render(job, arguments, &script),
+        |job| render(job, arguments, destination, &script),
         |_, ()| Ok(()),
     )
 }
 
-fn render(job: &mut batch::Job, arguments: &Arguments, script: &Script) -> anyhow::Result<()> {
+fn render(
+    job: &mut batch::Job,
+    arguments: &Arguments,
+    destination: &Path,
+    script: &Script,
+) -> anyhow::Result<()> {
     let mut input = job.open(job.path, if script.has_hindsight { 2 } else { 1 })?;
     let (path, sample_rate) = (job.path, input.sample_rate_hz);
     let about_sidechain =
@@ -74,18 +96,17 @@ fn render(job: &mut batch::Job, arguments: &Arguments, script: &Script) -> anyho
             about_sidechain()
         );
     }
-    let mut replay = None;
+    let mut found = None;
     if script.has_hindsight {
         let heard = sidechain.as_mut().unwrap_or(&mut input);
-        let mut describer = Describer::new(f64::INFINITY);
-        let track = job.play(heard, script, |step| describer.add(step))?;
+        found = Some(job.play(heard, script, |_| {})?);
         *heard = heard.reopened()?;
-        replay = Some(Replay::new(track, describer.description(), script.settings));
     }
+    let mut replay = found.as_ref().map(|track| Replay::new(track, script.settings, SampleTime(0)));
     let mut playback = Playback::new(job.model, sample_rate, script, |_| {})?;
-    let cannot_write = || format!("cannot write {}", printable(&arguments.destination));
+    let cannot_write = || format!("cannot write {}", printable(destination));
 
-    whole_file::write(&arguments.destination, |file| {
+    whole_file::write(destination, |file| {
         let spec = hound::WavSpec {
             channels: input.channels as u16,
             sample_rate,
@@ -122,7 +143,9 @@ fn render(job: &mut batch::Job, arguments: &Arguments, script: &Script) -> anyho
     if let Some((file, path)) = sidechain.as_ref().zip(arguments.sidechain.as_ref()) {
         job.warn_of(file, path);
     }
-    if replay.map_or(playback.track, |replay| replay.track).beats.is_empty() {
+    let track = found.unwrap_or(playback.track);
+    job.report_written(destination, &track);
+    if track.beats.is_empty() {
         job.warn(job.path, "no pulse was found, so nothing follows a beat");
     }
     Ok(())

@@ -1,12 +1,12 @@
-//! The tempo in large figures, inside a ring that fills once a bar.
+//! Shows the tempo in large figures, inside a ring that fills once a bar.
 
 use std::f32::consts::TAU;
 
 use egui::{Align2, Color32, Painter, Pos2, Rect, Stroke, Vec2, vec2};
 
 use super::theme;
-use crate::engine::State;
-use crate::tracker::Pulse;
+use crate::engine::clock::GearState;
+use crate::engine::{State, Status};
 
 /// The gap between two beats' arcs, as a part of the ring.
 const GAP_TURNS: f32 = 0.012;
@@ -18,14 +18,7 @@ pub struct BarRing {
 }
 
 impl BarRing {
-    pub fn show(
-        &mut self,
-        painter: &Painter,
-        rect: Rect,
-        state: State,
-        pulse: Option<Pulse>,
-        frame_seconds: f32,
-    ) {
+    pub fn show(&mut self, painter: &Painter, rect: Rect, status: &Status, frame_seconds: f32) {
         let size = rect.width().min(rect.height());
         let (centre, radius, width) = (rect.center(), size * 0.44, size * 0.055);
         let arc = |from: f32, to: f32, width: f32, colour: Color32| {
@@ -48,22 +41,23 @@ impl BarRing {
                 colour,
             );
         };
-        let Some(pulse) = pulse else {
+        let Some(pulse) = status.pulse else {
             arc(0.0, 1.0, width, theme::RAISED);
+            let (figure, scale, colour, words) = match (status.gear, status.state) {
+                (GearState::CountIn(beat), _) => (beat.to_string(), 0.4, theme::BAR, ""),
+                _ if status.taps > 0 => (status.taps.to_string(), 0.4, theme::BAR, ""),
+                (_, State::Listening) => ("– – –".into(), 0.2, theme::HOVERED, "Finding the beat"),
+                _ => ("– – –".into(), 0.2, theme::HOVERED, "Waiting for sound"),
+            };
             theme::heavy_text(
                 painter,
                 centre - vec2(0.0, size * 0.03),
                 Align2::CENTER_CENTER,
-                "– – –",
-                size * 0.2,
-                theme::HOVERED,
+                figure,
+                size * scale,
+                colour,
             );
-            return caption(
-                if state == State::NoSignal { "Waiting for sound" } else { "Finding the beat" },
-                0.17,
-                0.06,
-                theme::DIM,
-            );
+            return caption(words, 0.17, 0.06, theme::DIM);
         };
 
         let beats = f32::from(pulse.beats_per_bar);
@@ -76,7 +70,7 @@ impl BarRing {
             // The downbeat is wider as well as warmer.
             let (colour, width) =
                 if beat == 1 { (theme::BAR, width * 1.45) } else { (theme::BEAT, width) };
-            let colour = if state == State::Holding { theme::COOL } else { colour };
+            let colour = if status.state.is_following() { colour } else { theme::COOL };
             let glow = match beat.cmp(&pulse.beat_in_bar) {
                 std::cmp::Ordering::Less => 0.28,
                 std::cmp::Ordering::Equal => 0.28 + 0.72 * (1.0 - phase).powi(2),

@@ -1,115 +1,153 @@
-//! Lays out a tab of the settings panel, so that a control costs one line.
+//! Lays out a page of controls in rows that wrap, so that a control costs one line.
 
-use egui::Rect;
+use egui::{Align2, Rect, ScrollArea, UiBuilder, pos2, vec2};
 
 use super::controls::Controls;
-use super::theme;
-use crate::engine::settings::Id;
+use super::{notice, theme};
+use crate::engine::settings::{Id, Kind, Section};
 
+/// A row has this many columns, and a control spans some of them.
+pub const COLUMNS: f32 = 12.0;
 const ROW_HEIGHT: f32 = 40.0;
 
-type Show<'a> = Box<dyn FnOnce(&mut Controls, Rect) + 'a>;
-
-/// One control, and its share of its row's width.
-pub struct Item<'a> {
-    share: f32,
-    show: Show<'a>,
+pub struct Form<'a> {
+    pub controls: Controls<'a>,
+    /// The top of the present row, across the page.
+    row: Rect,
+    used_columns: f32,
 }
 
-/// The top and the bottom row of a tab.
-pub type Rows<'a> = [Vec<Item<'a>>; 2];
+/// Shows a form in `rect`, with a scroll bar if it does not fit.
+pub fn show(controls: &mut Controls, rect: Rect, name: &str, fill: impl FnOnce(&mut Form)) {
+    let Controls { setter, shared, scale, .. } = *controls;
+    let mut place = controls.ui.new_child(UiBuilder::new().max_rect(rect));
+    ScrollArea::vertical().id_salt(name).auto_shrink(false).show(&mut place, |ui| {
+        let page = ui.available_rect_before_wrap();
+        let row = page.with_max_x(page.right() - theme::GAP).with_max_y(page.top());
+        let mut form =
+            Form { controls: Controls { ui, setter, shared, scale }, row, used_columns: 0.0 };
+        fill(&mut form);
+        form.end_row();
+        form.controls
+            .ui
+            .allocate_space(vec2(row.width(), form.row.top() - page.top() - theme::GAP));
+    });
+}
 
-impl Item<'_> {
-    pub fn wide(self, share: f32) -> Self {
-        Self { share, ..self }
+impl Form<'_> {
+    pub fn end_row(&mut self) {
+        if self.used_columns > 0.0 {
+            let top = self.row.bottom() + 0.7 * theme::GAP * self.controls.scale;
+            (self.row, self.used_columns) = (self.row.with_min_y(top).with_max_y(top), 0.0);
+        }
     }
-}
 
-pub fn custom<'a>(show: impl FnOnce(&mut Controls, Rect) + 'a) -> Item<'a> {
-    Item { share: 1.0, show: Box::new(show) }
-}
-
-pub fn gap() -> Item<'static> {
-    custom(|_, _| {})
-}
-
-pub fn parameter(id: Id) -> Item<'static> {
-    custom(move |controls, cell| controls.parameter(cell, id))
-}
-
-/// `on_click` is called when it is clicked.
-pub fn button<'a>(
-    name: &'a str,
-    is_lit: bool,
-    tip: &'a str,
-    on_click: impl FnOnce() + 'a,
-) -> Item<'a> {
-    custom(move |controls, cell| {
-        let field = controls.caption(cell, "");
-        if controls.button(field, (name, name), is_lit.then_some(theme::BEAT), tip).clicked() {
-            on_click();
+    /// The next `columns`, with a height in unscaled points.
+    pub fn place(&mut self, columns: f32, height: f32) -> Rect {
+        if self.used_columns + columns > COLUMNS + 0.01 {
+            self.end_row();
         }
-    })
-}
+        let pitch = (self.row.width() + theme::GAP) / COLUMNS;
+        let corner = pos2(self.row.left() + pitch * self.used_columns, self.row.top());
+        let rect = Rect::from_min_size(
+            corner,
+            vec2(pitch * columns - theme::GAP, height * self.controls.scale),
+        );
+        self.used_columns += columns;
+        self.row.max.y = self.row.bottom().max(rect.bottom());
+        rect
+    }
 
-pub fn check_box<'a>(
-    name: &'a str,
-    is_on: bool,
-    tip: &'a str,
-    set: impl FnOnce(bool) + 'a,
-) -> Item<'a> {
-    custom(move |controls, cell| {
-        if controls.check_box(cell, name, is_on, tip) {
-            set(!is_on);
-        }
-    })
-}
+    /// Room for a caption, with a field under it.
+    pub fn cell(&mut self, columns: f32) -> Rect {
+        self.place(columns, ROW_HEIGHT)
+    }
 
-/// `hint` is shown while it is empty, and `set` is called with what was entered.
-pub fn text<'a>(
-    name: &'a str,
-    current: String,
-    hint: &'a str,
-    set: impl FnOnce(String) + 'a,
-) -> Item<'a> {
-    custom(move |controls, cell| {
-        let field = controls.caption(cell, name);
-        if let Some(typed) =
-            controls.text_field(field, name, &current, hint).filter(|typed| *typed != current)
-        {
-            set(typed);
-        }
-    })
-}
+    pub fn heading(&mut self, text: &str) {
+        let (rect, size) = (self.place(COLUMNS, 18.0), 13.0 * self.controls.scale);
+        let painter = self.controls.ui.painter();
+        let words = theme::heavy_text(
+            painter,
+            rect.left_bottom(),
+            Align2::LEFT_BOTTOM,
+            text,
+            size,
+            theme::TEXT,
+        );
+        painter.hline(
+            words.right() + theme::GAP..=rect.right(),
+            words.center().y,
+            (1.0, theme::RAISED),
+        );
+    }
 
-/// Each option has a label. `list` is called once each time that the menu opens.
-pub fn menu<'a, T: Clone + Send + Sync + 'static>(
-    name: &'a str,
-    current: impl ToString + 'a,
-    list: impl FnOnce() -> Vec<(String, T)> + 'a,
-    tip: &'a str,
-    set: impl FnOnce(T) + 'a,
-) -> Item<'a> {
-    custom(move |controls, cell| {
-        if let Some(chosen) = controls.menu(cell, name, &current.to_string(), list, tip) {
-            set(chosen);
-        }
-    })
-}
+    pub fn remark(&mut self, text: &str) {
+        let (painter, scale) = (self.controls.ui.painter().clone(), self.controls.scale);
+        let words = painter.layout(
+            text.into(),
+            egui::FontId::proportional((12.0 * scale).round()),
+            theme::DIM,
+            self.row.width(),
+        );
+        painter.galley(self.place(COLUMNS, words.size().y / scale).min, words, theme::DIM);
+    }
 
-/// Options that are labelled as they print.
-pub fn labelled<T: ToString>(options: impl IntoIterator<Item = T>) -> Vec<(String, T)> {
-    options.into_iter().map(|option| (option.to_string(), option)).collect()
-}
+    pub fn parameter(&mut self, id: Id) {
+        let parameter = id.parameter();
+        let letters: usize = parameter.option_names.iter().map(|name| name.len() + 3).sum();
+        let is_wide = parameter.kind == Kind::Choice && letters > 26;
+        let cell = self.cell(if is_wide { 8.0 } else { 4.0 });
+        self.controls.parameter(cell, id);
+    }
 
-pub fn show(controls: &mut Controls, rect: Rect, rows: Rows) {
-    let places =
-        [rect.with_max_y(rect.top() + ROW_HEIGHT), rect.with_min_y(rect.bottom() - ROW_HEIGHT)];
-    for (mut rest, items) in places.into_iter().zip(rows) {
-        let shares: f32 = items.iter().map(|item| item.share).sum();
-        let share_width = (rest.width() - theme::GAP * (items.len() as f32 - 1.0)) / shares;
-        for item in items {
-            (item.show)(controls, theme::cut_left(&mut rest, item.share * share_width));
-        }
+    /// Every parameter that the table puts in `section`, unless it is hidden.
+    pub fn section(&mut self, section: Section, is_hidden: impl Fn(Id) -> bool) {
+        let ids = Id::ALL.iter().filter(|&&id| id.parameter().section == section && !is_hidden(id));
+        ids.for_each(|&id| self.parameter(id));
+    }
+
+    /// Returns whether it was clicked. `name` tells it from others with the same text.
+    pub fn button(
+        &mut self,
+        columns: f32,
+        (name, text): (&str, &str),
+        is_lit: bool,
+        tip: &str,
+    ) -> bool {
+        let cell = self.cell(columns);
+        let field = self.controls.caption(cell, "");
+        self.controls.button(field, (name, text), is_lit.then_some(theme::BEAT), tip).clicked()
+    }
+
+    /// Returns whether it was clicked.
+    pub fn check_box(&mut self, columns: f32, name: &str, is_on: bool, tip: &str) -> bool {
+        let cell = self.cell(columns);
+        self.controls.check_box(cell, name, is_on, tip)
+    }
+
+    /// Returns what `read` makes of a new entry. If that is an error, it is shown.
+    pub fn text<T>(
+        &mut self,
+        columns: f32,
+        (name, caption): (&str, &str),
+        (current, hint): (&str, &str),
+        read: impl FnOnce(&str) -> Result<T, String>,
+    ) -> Option<T> {
+        let cell = self.cell(columns);
+        let field = self.controls.caption(cell, caption);
+        let typed = self.controls.text_field(field, name, current, hint)?;
+        read(typed.trim()).map_err(|reason| notice::refuse(self.controls.ui.ctx(), reason)).ok()
+    }
+
+    /// Returns what was chosen. `list` gives each option with its label, each time that the menu opens.
+    pub fn menu<T: Clone + Send + Sync + 'static>(
+        &mut self,
+        columns: f32,
+        name: &str,
+        (current, tip): (&str, &str),
+        list: impl FnOnce() -> Vec<(String, T)>,
+    ) -> Option<T> {
+        let cell = self.cell(columns);
+        self.controls.menu(cell, name, current, list, tip)
     }
 }

@@ -8,7 +8,8 @@ use crate::engine::settings::{Control, Id};
 
 pub const STAGE_KEY: Key = Key::F;
 /// Page-turning pedals send Page Down and Page Up.
-const CONTROL_KEYS: [(Key, Control); 7] = [
+const CONTROL_KEYS: [(Key, Control); 8] = [
+    (Key::S, Control::of(Id::StartStop)),
     (Key::T, Control::of(Id::Tap)),
     (Key::Num1, Control::of(Id::One)),
     (Key::H, Control::of(Id::Hold)),
@@ -17,9 +18,11 @@ const CONTROL_KEYS: [(Key, Control); 7] = [
     (Key::P, Control::of(Id::PreviousSong)),
     (Key::PageUp, Control::of(Id::PreviousSong)),
 ];
-/// The same keys as the window system names them. The rest stay the host's.
-pub const CAPTURED: [&str; 13] =
-    ["t", "T", "1", "h", "H", "n", "N", "p", "P", "f", "F", "PageDown", "PageUp"];
+/// The same keys as the window system names them, with those of paste and undo.
+/// The rest stay the host's.
+pub const CAPTURED: [&str; 17] = [
+    "s", "S", "v", "z", "t", "T", "1", "h", "H", "n", "N", "p", "P", "f", "F", "PageDown", "PageUp",
+];
 /// X11 repeats a key as a release and a press at one instant. No finger is as quick as this.
 const REPEAT_SECONDS: f64 = 0.025;
 
@@ -48,7 +51,7 @@ impl Keys {
         let mut presses = Vec::new();
         ui.input(|input| {
             for event in &input.events {
-                let &Event::Key { key, pressed, repeat, .. } = event else { continue };
+                let &Event::Key { key, pressed, repeat, modifiers, .. } = event else { continue };
                 if !pressed {
                     self.released_at_seconds.insert(key, input.time);
                     continue;
@@ -56,7 +59,7 @@ impl Keys {
                 let released = self.released_at_seconds.get(&key);
                 let is_repeat =
                     repeat || released.is_some_and(|seconds| input.time - seconds < REPEAT_SECONDS);
-                presses.extend((!is_repeat).then_some(key));
+                presses.extend((!is_repeat && !modifiers.command).then_some(key));
             }
         });
         if ui.ctx().egui_wants_keyboard_input() { Vec::new() } else { presses }

@@ -1,25 +1,29 @@
-//! The egui view, on the host's GUI thread. It reads a snapshot and a picture, and sets parameters.
+//! Draws the egui view, on the host's GUI thread. It reads a snapshot and a picture, and sets parameters.
 
 mod bar_ring;
-mod controls;
+pub mod controls;
 mod descriptors;
 mod duck_curve;
-mod form;
+pub mod file_browser;
+mod fonts;
+pub mod form;
 mod full_screen;
-mod keys;
+pub mod keys;
+pub mod notice;
 mod onset_strip;
-mod panels;
+mod pages;
 mod perform_row;
-pub mod plots;
-pub mod raster;
+pub mod plot_file;
+mod plots;
+mod raster;
 mod rhythmogram;
+mod song_status;
 mod stage;
 mod status_bar;
-mod tabs;
 mod tempo_history;
 #[cfg(test)]
 mod tests;
-mod theme;
+pub mod theme;
 mod timeline;
 mod view;
 
@@ -31,53 +35,115 @@ use anyhow::{Context, anyhow};
 use full_screen::FullScreen;
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::LogicalSize;
-use nice_plug::prelude::{Editor, ResizeHint};
+use nice_plug::prelude::{Editor, ParamSetter, ResizeHint};
 use nice_plug_egui::{
-    EguiEditor, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp, RepaintNotifier, baseview,
+    EguiEditor, EguiEditorState, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp, RepaintNotifier,
+    baseview,
 };
 use view::View;
+pub use view::scale_for;
 
 use crate::app::instance::picture::Picture;
 use crate::app::instance::shared::Shared;
+use crate::app::threads::locked;
 use crate::engine::State;
 
+const DEFAULT_SIZE: LogicalSize<f32> = LogicalSize::new(1040.0, 700.0);
 const MIN_SIZE: LogicalSize<f32> = LogicalSize::new(760.0, 500.0);
 const IDLE_FRAME: Duration = Duration::from_millis(100);
+
+/// A second view, which only the standalone has.
+pub trait RecordingView: Send + Sync {
+    /// Called in every frame, with the window's handle.
+    fn attach(&mut self, _window: &dyn raw_window_handle::HasWindowHandle) {}
+    fn ask_for_file(&mut self);
+    /// Returns whether it has filled the window.
+    fn show(&mut self, controls: &mut controls::Controls) -> bool;
+}
 
 pub struct Window {
     shared: Arc<Shared>,
     view: View,
+    recording_view: Option<Box<dyn RecordingView>>,
     full_screen: FullScreen,
+    /// At the last frame. `None` before the first.
+    size: Option<egui::Vec2>,
     /// Has the host told, on its main thread, of a change to what it saves.
     report_changes: Box<dyn Fn() + Send + Sync>,
+}
+
+fn saved_size(shared: &Shared) -> Option<LogicalSize<f32>> {
+    let [width, height] = locked(&shared.params.view).size?.map(|side| f32::from(side.min(8000)));
+    Some(LogicalSize::new(width.max(MIN_SIZE.width), height.max(MIN_SIZE.height)))
 }
 
 impl Window {
     pub fn editor(
         shared: Arc<Shared>,
+        recording_view: Option<Box<dyn RecordingView>>,
         report_changes: Box<dyn Fn() + Send + Sync>,
     ) -> Option<EguiEditor<Self>> {
+        let size = saved_size(&shared).unwrap_or(DEFAULT_SIZE);
+        let (view, full_screen) = Default::default();
         nice_plug_egui::create_egui_editor(
-            Arc::clone(&shared.window),
+            Arc::clone(shared.window.get_or_init(|| EguiEditorState::from_size(size, 1.0))),
             RepaintNotifier::new(),
             EguiNiceSettings::new()
                 .with_tile("Tactus")
                 .with_resize_hint(ResizeHint::resizable().with_min_logical_size(MIN_SIZE)),
-            Self {
-                shared,
-                view: View::default(),
-                full_screen: FullScreen::default(),
-                report_changes,
-            },
+            Self { shared, view, recording_view, full_screen, size: None, report_changes },
         )
     }
 
     /// Opens the window with no host, and returns when it has closed.
-    pub fn run_alone(shared: Arc<Shared>, context: GuiContext) -> anyhow::Result<()> {
-        let editor = Self::editor(shared, Box::new(|| {})).context("there is no editor")?;
+    pub fn run_alone(
+        shared: Arc<Shared>,
+        recording_view: Box<dyn RecordingView>,
+        context: GuiContext,
+    ) -> anyhow::Result<()> {
+        let editor = Self::editor(shared, Some(recording_view), Box::new(|| {}))
+            .context("there is no editor")?;
+        // SAFETY: the standalone is the process, and loads no plugin. On Windows this makes it DPI-aware.
+        #[expect(unsafe_code, reason = "the window library asks for this promise")]
+        unsafe {
+            editor.assume_standalone_in_process()
+        };
         let spawned =
             editor.spawn(None, false, None, context, None).map_err(|cause| anyhow!("{cause}"))?;
         spawned.window.run_until_closed().map_err(|cause| anyhow!("{cause}"))
+    }
+
+    fn show(&mut self, ui: &mut egui::Ui, setter: &ParamSetter) {
+        let (shared, scale) = (&*self.shared, scale_for(ui.max_rect()));
+        if let Some(recording_view) = &mut self.recording_view {
+            if std::mem::take(&mut self.view.wants_recording) {
+                recording_view.ask_for_file();
+            }
+            if recording_view.show(&mut controls::Controls { ui, setter, shared, scale }) {
+                return;
+            }
+        }
+        self.view.show(ui, shared, setter);
+    }
+
+    /// A host makes the editor before it loads the project, so the saved size is asked for here.
+    fn remember_size(&mut self, ui: &egui::Ui) {
+        let size = ui.max_rect().size();
+        match (self.size.replace(size), saved_size(&self.shared)) {
+            (None, Some(saved))
+                if (egui::vec2(saved.width, saved.height) - size).length() > 2.0 =>
+            {
+                ui.ctx().send_viewport_cmd(egui::ViewportCommand::InnerSize(egui::vec2(
+                    saved.width,
+                    saved.height,
+                )));
+            }
+            (Some(before), _) if before != size && !self.view.is_stage_view => {
+                locked(&self.shared.params.view).size =
+                    Some([size.x, size.y].map(|side| side.round() as u16));
+            }
+            _ => {}
+        }
     }
 }
 
@@ -92,8 +158,8 @@ impl NiceEguiApp for Window {
         // The framework never says that the window has closed. Kept here, the host's context goes
         // with the window.
         egui.data_mut(|data| data.insert_temp(egui::Id::NULL, context));
-        self.view = View::default();
-        *crate::app::threads::locked(&self.shared.picture) = Picture::default();
+        (self.view, self.size) = (View::default(), None);
+        *locked(&self.shared.picture) = Picture::default();
         Ok(())
     }
 
@@ -101,14 +167,13 @@ impl NiceEguiApp for Window {
         let Some(context) = ui.data(|data| data.get_temp::<GuiContext>(egui::Id::NULL)) else {
             return;
         };
-        if catch_unwind(AssertUnwindSafe(|| {
-            self.view.show(ui, &self.shared, &context.param_setter())
-        }))
-        .is_err()
-        {
+        if catch_unwind(AssertUnwindSafe(|| self.show(ui, &context.param_setter()))).is_err() {
             self.view = View::default();
             self.shared.picture.clear_poison();
         }
+        self.remember_size(ui);
+        self.recording_view.iter_mut().for_each(|view| view.attach(frame.baseview_window()));
+        let is_standalone = self.shared.devices.get().is_some();
         // The space bar and the rest stay the host's, unless a figure is being typed.
         frame.set_key_capture(if ui.ctx().egui_wants_keyboard_input() {
             KeyCapture::CaptureAll
@@ -118,15 +183,16 @@ impl NiceEguiApp for Window {
             )
         });
         // A plugin's window is the host's to size.
-        let is_standalone = self.shared.devices.get().is_some();
-        self.full_screen.set(frame.baseview_window(), is_standalone && self.view.is_stage_view());
+        self.full_screen.set(frame.baseview_window(), is_standalone && self.view.is_stage_view);
         if self.shared.is_changed() {
             (self.report_changes)();
         }
         if self.shared.should_window_close() {
             frame.baseview_window().request_close();
         }
-        let is_idle = self.shared.snapshot().status.state == State::NoSignal;
+        let status = self.shared.snapshot().status;
+        let is_idle =
+            matches!(status.state, State::NoSignal | State::NoInput) && status.pulse.is_none();
         ui.ctx().request_repaint_after(if is_idle { IDLE_FRAME } else { Duration::ZERO });
     }
 }

@@ -1,13 +1,13 @@
-//! The large buttons that correct the tracker in one gesture.
+//! Shows the large buttons that start, stop and correct the clock in one gesture.
 
 use egui::{Color32, Rect};
 
 use super::controls::Controls;
 use super::{keys, theme};
-use crate::app::instance::shared::Shared;
 use crate::engine::settings::{Action, Control, Id, Kind};
 
-const ROW: [Control; 7] = [
+const ROW: [Control; 8] = [
+    Control::of(Id::StartStop),
     Control::of(Id::Tap),
     Control::HALF,
     Control::DOUBLE,
@@ -17,15 +17,16 @@ const ROW: [Control; 7] = [
     Control::of(Id::Reset),
 ];
 
-pub fn show(controls: &Controls, rect: Rect, shared: &Shared) {
-    for (cell, control) in theme::columns::<7>(rect).into_iter().zip(ROW) {
-        button(controls, cell, shared, control);
+pub fn show(controls: &Controls, rect: Rect) {
+    for (cell, control) in theme::columns::<8>(rect).into_iter().zip(ROW) {
+        button(controls, cell, control);
     }
 }
 
 /// The text on a control's button.
-fn caption(control: Control) -> String {
+fn caption(control: Control, is_gear_on: bool) -> String {
     match control.parameter {
+        Id::StartStop => if is_gear_on { "STOP" } else { "START" }.into(),
         Id::Speed if control == Control::HALF => "÷ 2".into(),
         Id::Speed => "× 2".into(),
         Id::One => "ONE".into(),
@@ -47,7 +48,8 @@ fn colour_when_on(control: Control) -> Color32 {
     }
 }
 
-pub fn button(controls: &Controls, rect: Rect, shared: &Shared, control: Control) {
+pub fn button(controls: &Controls, rect: Rect, control: Control) {
+    let shared = controls.shared;
     let (parameter, settings) = (control.parameter.parameter(), shared.settings());
     let is_button = parameter.kind == Kind::Button;
     let is_held =
@@ -55,7 +57,12 @@ pub fn button(controls: &Controls, rect: Rect, shared: &Shared, control: Control
     let lit = (is_held || control.is_on(&settings)).then(|| colour_when_on(control));
     let key = keys::key_of(control).map_or(String::new(), |key| format!(" Key: {}", key.name()));
     let tip = format!("{}{key}", parameter.help);
-    let response = controls.button(rect, (control.name(), &caption(control)), lit, &tip);
+    let response = controls.button(
+        rect,
+        (control.name(), &caption(control, shared.snapshot().status.gear.is_on())),
+        lit,
+        &tip,
+    );
     let (is_press, is_release) = controls
         .ui
         .input(|input| (input.pointer.primary_pressed(), input.pointer.primary_released()));
@@ -67,16 +74,17 @@ pub fn button(controls: &Controls, rect: Rect, shared: &Shared, control: Control
         response.clicked()
     };
     if is_hit {
-        operate(controls, shared, control, true);
+        operate(controls, control, true);
     }
     if is_momentary && is_release && control.is_on(&shared.settings()) {
-        operate(controls, shared, control, false);
+        operate(controls, control, false);
     }
 }
 
 /// Works the control at once, and tells the host through its parameter. A button's stays off, and
 /// is touched so that the host's "map the last parameter" finds it.
-pub fn operate(controls: &Controls, shared: &Shared, control: Control, is_down: bool) {
+pub fn operate(controls: &Controls, control: Control, is_down: bool) {
+    let shared = controls.shared;
     shared.operate(control, is_down).into_iter().for_each(|gesture| shared.perform(gesture));
     let id = control.parameter;
     let is_button = id.parameter().kind == Kind::Button;

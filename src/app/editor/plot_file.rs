@@ -1,20 +1,17 @@
-//! `tactus analyze --plot`: the view's own plots, for a whole file.
+//! Draws the view's own plots for a whole file, for `tactus analyze --plot`.
 
 use std::path::Path;
 
-use super::track::Track;
 use crate::app::editor::plots::Plots;
 use crate::app::editor::raster;
 use crate::app::instance::picture::{BeatMark, Picture};
+use crate::app::offline::track::Track;
 use crate::app::terminal::printable;
 
 pub fn png(path: &Path, picture: &Picture, track: &Track) -> anyhow::Result<Vec<u8>> {
     let beats: Vec<_> =
         track.beats.iter().map(|beat| BeatMark::of(beat, track.sample_rate_hz.into())).collect();
-    let found = match track.tempo().zip(track.beats_per_bar()) {
-        Some((tempo, beats_per_bar)) => format!("{:.1} BPM, {beats_per_bar} beats a bar", tempo.0),
-        None => "no pulse".to_owned(),
-    };
+    let found = track.outline();
     let heading =
         format!("{}   ·   {found}", printable(Path::new(path.file_name().unwrap_or_default())));
     let mut plots = Plots::default();

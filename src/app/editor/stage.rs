@@ -1,60 +1,93 @@
-//! The beat alone, as large as the window, for a drummer some metres away.
+//! Shows the song and the beat as large as the window, for a drummer some metres away.
 
-use egui::{Align2, Painter, Rect, Role, Sense, Ui, WidgetInfo, vec2};
+use egui::{Align2, Color32, Painter, Rect, Role, Sense, WidgetInfo, vec2};
 
-use super::theme;
-use crate::app::instance::setlist::Songs;
+use super::controls::Controls;
+use super::{perform_row, song_status, theme};
+use crate::engine::clock::GearState;
+use crate::engine::settings::{Control, Id};
 use crate::engine::{State, Status};
 
-/// Returns whether it was clicked, which leaves it.
-pub fn show(ui: &Ui, mut rect: Rect, status: &Status, songs: &Songs, phrase_bars: u8) -> bool {
+/// Returns whether the beat was clicked, which leaves the stage view.
+pub fn show(controls: &Controls, mut rect: Rect, status: &Status) -> bool {
+    let (ui, height) = (&*controls.ui, rect.height());
+    let (songs, settings) = (controls.shared.params.setlist.songs(), controls.shared.settings());
+    let [hold, start_stop, next] = theme::columns(theme::cut_bottom(&mut rect, height * 0.12));
+    for (cell, id) in [(hold, Id::Hold), (start_stop, Id::StartStop), (next, Id::NextSong)] {
+        perform_row::button(controls, cell, Control::of(id));
+    }
     let response = ui.interact(rect, ui.scope_id().with("stage"), Sense::CLICK);
-    let label = || format!("{}. Leave the stage view", songs.title(songs.current));
-    response.widget_info(|| WidgetInfo::labeled(Role::Button, true, label()));
-    let (painter, height) = (ui.painter(), rect.height());
-    let heading = theme::cut_top(&mut rect, height * 0.16);
-    if songs.current > 0 {
-        theme::fitted_text(painter, heading, &songs.title(songs.current), theme::TEXT);
-    }
-    let footer = theme::cut_bottom(&mut rect, height * 0.24);
-    let [tempo, phrase] =
-        theme::columns(footer).map(|cell| cell.shrink2(vec2(cell.width() * 0.06, 0.0)));
-    let Some(pulse) = status.pulse else {
-        theme::fitted_text(
-            painter,
-            rect.shrink2(vec2(0.0, height * 0.17)),
-            status.state.name(),
-            theme::DIM,
-        );
-        return response.clicked();
-    };
-    let width = (rect.width() + theme::GAP) / f32::from(pulse.beats_per_bar) - theme::GAP;
-    for beat in 1..=pulse.beats_per_bar {
-        let colour = match (status.state, beat) {
-            (State::Holding, _) => theme::COOL,
-            (_, 1) => theme::BAR,
-            _ => theme::BEAT,
+    response.widget_info(|| WidgetInfo::labeled(Role::Button, true, "Leave the stage view"));
+
+    if !songs.songs.is_empty() {
+        let mut heading = theme::cut_top(&mut rect, height * 0.2);
+        let after = theme::cut_bottom(&mut heading, height * 0.055);
+        theme::label(ui, heading, &songs.title(songs.current), theme::TEXT);
+        let is_last = songs.current >= songs.songs.len();
+        let next = if is_last {
+            "Last song".into()
+        } else {
+            format!("Next: {}", songs.title(songs.current + 1))
         };
-        let glow = (beat == pulse.beat_in_bar).then_some(1.0 - 0.55 * pulse.beat_phase.0 as f32);
-        lamp(
-            painter,
-            theme::cut_left(&mut rect, width),
-            beat,
-            glow.map(|glow| theme::PANEL.lerp_to_gamma(colour, glow)),
+        theme::label(ui, after, &next, theme::DIM);
+    }
+    let [state, corrections, phrase] = theme::columns(theme::cut_bottom(&mut rect, height * 0.07));
+    let state_name = status.state.name();
+    theme::label(ui, state, state_name, song_status::state_colour(status.state));
+    theme::label(ui, corrections, &song_status::corrections(status, &settings), theme::BAR);
+    if let Some(bar) = status.bar_in_phrase {
+        theme::label(ui, phrase, &format!("bar {bar} of {}", settings.phrase_bars), theme::DIM);
+    }
+    let footer = theme::cut_bottom(&mut rect, height * 0.16);
+    let (words, colour) = song_status::gear_words(status, &settings);
+    match status.pulse {
+        Some(pulse) => {
+            let [tempo, gear] =
+                theme::columns(footer).map(|cell| cell.shrink2(vec2(cell.width() * 0.06, 0.0)));
+            theme::label(ui, tempo, &format!("{:.0} BPM", pulse.tempo.0), theme::TEXT);
+            theme::label(ui, gear, &words, colour);
+        }
+        None => theme::label(ui, footer, &words, colour),
+    }
+
+    if status.state == State::NoInput {
+        ui.painter().rect_filled(rect, 2.0 * theme::CORNER, theme::ALERT);
+        theme::label(ui, rect.shrink(height * 0.04), "NO INPUT", theme::BACKGROUND);
+    } else {
+        let counted = settings.metre.beats_per_bar().unwrap_or(4);
+        lamps(
+            ui.painter(),
+            rect,
+            status,
+            status.pulse.map_or(counted, |pulse| pulse.beats_per_bar),
         );
     }
-    let count = status.bar_in_phrase.map(|bar| format!("bar {bar} of {phrase_bars}"));
-    theme::fitted_text(painter, tempo, &format!("{:.0} BPM", pulse.tempo.0), theme::TEXT);
-    theme::fitted_text(
-        painter,
-        phrase,
-        count.as_deref().unwrap_or(status.state.name()),
-        theme::DIM,
-    );
     response.clicked()
 }
 
-fn lamp(painter: &Painter, rect: Rect, beat: u8, lit: Option<egui::Color32>) {
+fn lamps(painter: &Painter, mut rect: Rect, status: &Status, beats_per_bar: u8) {
+    let lit = match (status.pulse, status.gear) {
+        (Some(pulse), _) => Some((pulse.beat_in_bar, 1.0 - 0.55 * pulse.beat_phase.0 as f32)),
+        (None, GearState::CountIn(beat)) => Some((beat, 1.0)),
+        (None, _) => None,
+    };
+    let width = (rect.width() + theme::GAP) / f32::from(beats_per_bar) - theme::GAP;
+    for beat in 1..=beats_per_bar {
+        let colour = match (status.gear, beat) {
+            (GearState::CountIn(_), _) => theme::BAR,
+            (GearState::Stopped, _) => theme::DIM,
+            _ if !status.state.is_following() => theme::COOL,
+            (_, 1) => theme::BAR,
+            _ => theme::BEAT,
+        };
+        let fill = lit
+            .filter(|&(lit, _)| lit == beat)
+            .map(|(_, glow)| theme::PANEL.lerp_to_gamma(colour, glow));
+        lamp(painter, theme::cut_left(&mut rect, width), beat, fill);
+    }
+}
+
+fn lamp(painter: &Painter, rect: Rect, beat: u8, lit: Option<Color32>) {
     painter.rect_filled(rect, 2.0 * theme::CORNER, lit.unwrap_or(theme::PANEL));
     let colour = if lit.is_some() { theme::BACKGROUND } else { theme::HOVERED };
     let size = (rect.height() * 0.8).min(rect.width() * 1.2).min(theme::MAX_TEXT);

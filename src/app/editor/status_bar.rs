@@ -1,73 +1,78 @@
-//! The state in a word and a shape, both confidences, the host's tempo and the input level.
+//! Shows the tracker's state, the gear's state, both confidences, the input level and the host's tempo.
 
-use egui::{Align2, Color32, Painter, Pos2, Rect, Role, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
+use egui::{Align2, Color32, Painter, Rect, Role, Sense, Ui, WidgetInfo, pos2, vec2};
 
-use super::theme;
+use super::controls::Controls;
+use super::{song_status, theme};
 use crate::app::instance::shared::Snapshot;
-use crate::engine::State;
+use crate::engine::Status;
 use crate::tracker::units::wrapped;
 
 const METER_FLOOR_DB: f32 = -60.0;
 
-pub fn show(ui: &Ui, rect: Rect, left_width: f32, snapshot: &Snapshot) {
-    let (painter, status) = (ui.painter(), &snapshot.status);
-    let mut rest = rect;
-    let badge = theme::cut_left(&mut rest, left_width);
-    let colour = match status.state {
-        State::NoSignal => theme::DIM,
-        State::Listening => theme::BAR,
-        State::Locked => theme::BEAT,
-        State::Holding => theme::COOL,
-    };
-    painter.rect_filled(badge, theme::CORNER, theme::PANEL.lerp_to_gamma(colour, 0.16));
-    let size = rect.height() * 0.56;
-    let name = status.state.name();
-    let words = theme::heavy_text(
-        painter,
-        badge.center() + vec2(size * 0.6, 0.0),
-        Align2::CENTER_CENTER,
-        name.to_uppercase(),
-        size,
-        colour,
-    );
-    symbol(painter, words.left_center() - vec2(size * 0.8, 0.0), size * 0.36, status.state, colour);
-    ui.interact(badge, ui.scope_id().with("state"), Sense::hover())
-        .widget_info(|| WidgetInfo::labeled(Role::Label, true, name));
+#[derive(Default)]
+pub struct StatusBar {
+    /// The count of clipped steps when CLIP was last cleared.
+    cleared_clips: u32,
+}
 
-    theme::card(painter, rest);
-    let cells = theme::columns(rest.shrink2(vec2(6.0, 0.0)));
-    let [beat, bar, level, host] = cells.map(|cell| cell.shrink2(vec2(6.0, 0.0)));
-    for (cell, title, chance) in
-        [(beat, "BEAT", status.confidence.beat), (bar, "BAR", status.confidence.bar)]
-    {
-        meter(painter, cell, title, format!("{:.0} % sure", chance * 100.0), chance, colour);
+fn badge(ui: &Ui, rect: Rect, words: &str, colour: Color32) {
+    ui.painter().rect_filled(rect, theme::CORNER, theme::PANEL.lerp_to_gamma(colour, 0.16));
+    theme::label(ui, rect.shrink2(vec2(theme::GAP, rect.height() * 0.14)), words, colour);
+}
+
+impl StatusBar {
+    pub fn show(
+        &mut self,
+        controls: &Controls,
+        mut rest: Rect,
+        left_width: f32,
+        snapshot: &Snapshot,
+    ) {
+        let (ui, status) = (&*controls.ui, &snapshot.status);
+        let (words, colour) = song_status::gear_words(status, &controls.shared.settings());
+        badge(ui, theme::cut_left(&mut rest, left_width), &words, colour);
+        let colour = song_status::state_colour(status.state);
+        badge(ui, theme::cut_left(&mut rest, left_width * 0.55), status.state.name(), colour);
+
+        theme::card(ui.painter(), rest);
+        rest = rest.shrink2(vec2(theme::GAP, 0.0));
+        if snapshot.host.tempo.is_some() && controls.shared.devices.get().is_none() {
+            let ((title, detail), corner, size) =
+                (host_lines(snapshot), rest.right_center(), rest.height() * 0.26);
+            theme::text(ui.painter(), corner, Align2::RIGHT_BOTTOM, title, size, theme::DIM);
+            theme::text(ui.painter(), corner, Align2::RIGHT_TOP, detail, size, theme::TEXT);
+            rest.max.x -= 10.0 * size;
+        }
+        let [beat, bar, level] = theme::columns(rest).map(|cell| cell.shrink2(vec2(3.0, 0.0)));
+        for (cell, title, chance) in
+            [(beat, "BEAT", status.confidence.beat), (bar, "BAR", status.confidence.bar)]
+        {
+            meter(ui.painter(), cell, title, format!("{:.0} %", chance * 100.0), chance, colour);
+        }
+        self.cleared_clips = self.cleared_clips.min(status.clipped_steps);
+        let has_clipped = status.clipped_steps > self.cleared_clips;
+        level_meter(ui.painter(), level, status, has_clipped);
+        if has_clipped {
+            let response = ui.interact(level, ui.scope_id().with("clip"), Sense::CLICK);
+            response.widget_info(|| WidgetInfo::labeled(Role::Button, true, "CLIP"));
+            if response.on_hover_text("The input has reached full scale. Click to clear.").clicked()
+            {
+                self.cleared_clips = status.clipped_steps;
+            }
+        }
     }
+}
+
+pub fn level_meter(painter: &Painter, rect: Rect, status: &Status, has_clipped: bool) {
     let level_db = 20.0 * status.peak.log10();
-    let reading = if level_db > -99.0 && level_db.is_finite() {
-        format!("{level_db:.0} dB")
-    } else {
-        "–".into()
+    let (reading, colour) = match level_db {
+        _ if has_clipped => ("CLIP".into(), theme::ALERT),
+        -99.0..99.0 => (format!("{level_db:.0} dB"), theme::TEXT),
+        _ => ("–".into(), theme::TEXT),
     };
-    let level_colour = if status.peak >= 1.0 { theme::ALERT } else { theme::TEXT };
-    let source = if status.is_sidechain { "SIDECHAIN" } else { "INPUT" };
-    meter(
-        painter,
-        level.translate(vec2(8.0, 0.0)),
-        source,
-        reading,
-        1.0 - level_db / METER_FLOOR_DB,
-        level_colour,
-    );
-    let (title, detail) = host_lines(snapshot);
-    theme::text(
-        painter,
-        host.right_center() - vec2(0.0, 1.0),
-        Align2::RIGHT_BOTTOM,
-        title,
-        11.0,
-        theme::DIM,
-    );
-    theme::text(painter, host.right_center(), Align2::RIGHT_TOP, detail, 12.0, theme::TEXT);
+    let source = if status.is_sidechain { "SIDECHAIN" } else { "LEVEL" };
+    meter(painter, rect, source, reading, 1.0 - level_db / METER_FLOOR_DB, colour);
 }
 
 /// The drift is how far the music is ahead of the host, in tempo and, while it plays, in time.
@@ -91,33 +96,13 @@ fn meter(
     fraction: f32,
     colour: Color32,
 ) {
-    theme::text(painter, rect.left_center(), Align2::LEFT_BOTTOM, title, 11.0, theme::DIM);
-    theme::text(painter, rect.right_center(), Align2::RIGHT_BOTTOM, reading, 12.0, theme::TEXT);
-    theme::gauge(
-        painter,
-        Rect::from_min_size(pos2(rect.left(), rect.center().y + 4.0), vec2(rect.width(), 6.0)),
-        fraction,
-        colour,
+    let (size, ink) =
+        (rect.height() * 0.26, if colour == theme::ALERT { colour } else { theme::TEXT });
+    theme::text(painter, rect.left_center(), Align2::LEFT_BOTTOM, title, size - 1.0, theme::DIM);
+    theme::text(painter, rect.right_center(), Align2::RIGHT_BOTTOM, reading, size, ink);
+    let bar = Rect::from_min_size(
+        pos2(rect.left(), rect.center().y + 4.0),
+        vec2(rect.width(), size / 2.0),
     );
-}
-
-fn symbol(painter: &Painter, centre: Pos2, radius: f32, state: State, colour: Color32) {
-    let line = |from, to, width| {
-        _ = painter.line_segment(
-            [centre + from * radius, centre + to * radius],
-            Stroke::new(width * radius, colour),
-        )
-    };
-    match state {
-        State::NoSignal => [1.0, -1.0]
-            .into_iter()
-            .for_each(|y| line(vec2(-0.8, -0.8 * y), vec2(0.8, 0.8 * y), 0.3)),
-        State::Listening => {
-            _ = painter.circle_stroke(centre, radius * 0.85, Stroke::new(radius * 0.3, colour))
-        }
-        State::Locked => _ = painter.circle_filled(centre, radius, colour),
-        State::Holding => {
-            [-0.5, 0.5].into_iter().for_each(|x| line(vec2(x, -0.9), vec2(x, 0.9), 0.55))
-        }
-    }
+    theme::gauge(painter, bar, fraction, colour);
 }

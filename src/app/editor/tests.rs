@@ -7,12 +7,12 @@ use nice_plug::params::persist::PersistentField;
 
 use super::*;
 use crate::app::instance::Processor;
-use crate::app::instance::shared::{DEFAULT_WINDOW_SIZE, HostTime};
+use crate::app::instance::shared::HostTime;
 use crate::app::io::routes::port::PortChoice;
 use crate::app::plugin::direct_context;
 use crate::app::threads::locked;
 use crate::engine::Block;
-use crate::engine::settings::{Division, ListenTo, Metre, Output, Settings, Speed};
+use crate::engine::settings::{Id, Kind, Section, Settings, Speed};
 use crate::music::{RATE_HZ, ROCK, Song};
 use crate::tracker::Pulse;
 
@@ -31,7 +31,7 @@ impl Fixture {
         processor.is_offline = true;
         let (mut view, context, viewed) = (View::default(), direct_context(), Arc::clone(&shared));
         let harness = Harness::builder()
-            .with_size(vec2(DEFAULT_WINDOW_SIZE.width, DEFAULT_WINDOW_SIZE.height))
+            .with_size(vec2(DEFAULT_SIZE.width, DEFAULT_SIZE.height))
             .with_step_dt(0.02)
             .build_ui(move |ui| match ui.ctx().cumulative_pass_nr() {
                 0 => theme::apply(ui.ctx()),
@@ -58,7 +58,32 @@ impl Fixture {
         self.processor.status().pulse
     }
 
+    /// Scrolls the page to it first, as a user would.
     fn click(&mut self, name: &str) {
+        for _ in 0..30 {
+            let (rect, page) = (
+                self.harness.get_by_label(name).rect(),
+                self.harness.get_by_label("Follow").rect(),
+            );
+            let last_visible = self.harness.get_by_label("Hold").rect().top() - 2.5 * theme::GAP;
+            let is_on_page = rect.left() >= page.left() - 2.0 * page.width()
+                && rect.height() < 40.0
+                && rect.top() > page.bottom();
+            if !is_on_page || rect.bottom() < last_visible {
+                break;
+            }
+            self.harness.event(Event::PointerMoved(page.center_bottom() + vec2(0.0, 25.0)));
+            let (unit, phase, modifiers) =
+                (egui::MouseWheelUnit::Point, egui::TouchPhase::Move, Default::default());
+            self.harness.event(Event::MouseWheel {
+                unit,
+                delta: vec2(0.0, -60.0),
+                source: egui::MouseWheelSource::Unknown,
+                phase,
+                modifiers,
+            });
+            self.harness.run_steps(12);
+        }
         self.harness.get_by_label(name).click();
         self.harness.run_steps(2);
     }
@@ -114,7 +139,7 @@ fn the_state_is_named_as_it_changes() {
     }
     fixture.press(Key::H);
     fixture.play(0.1);
-    assert!(fixture.shows("Holding"));
+    assert_eq!(fixture.processor.status().state, State::Hold);
     fixture.click("Hold");
     fixture.play(0.1);
     assert!(fixture.shows("Locked"));
@@ -143,7 +168,7 @@ fn the_performers_buttons_change_the_beat() {
     assert_eq!(fixture.play(2.0).unwrap().beat_in_bar, 1);
     fixture.click("Reset");
     fixture.play(0.5);
-    assert!(fixture.shows("Holding"));
+    assert!(fixture.shows("Break"));
     assert_eq!(fixture.play(7.5).unwrap().beat_in_bar, 2);
     fixture.click("Off-beat");
     assert!((fixture.play(4.0).unwrap().beat_phase.0 - 0.6).abs() < 0.03);
@@ -163,110 +188,137 @@ fn a_click_on_a_rival_tempo_follows_it() {
     assert!((fixture.play(15.0).unwrap().tempo.0 - 200.0).abs() < 0.5);
 }
 
-#[test]
-fn every_switch_and_choice_sets_its_parameter() {
-    type Check = fn(&Settings) -> bool;
-    let mut fixture = Fixture::rock();
-    let controls: [(&str, &str, Check); 14] = [
-        ("Tracking", "Metre 3", |s| s.metre == Metre::Three),
-        ("Tracking", "Listen To Main", |s| s.listen_to == ListenTo::Main),
-        ("Tracking", "Host Tempo Hint", |s| s.host_hint),
-        ("Clock out", "MIDI Clock", |s| !s.clock),
-        ("Clock out", "Keep Running", |s| s.keep_running),
-        ("Notes out", "Beat Notes", |s| !s.beat_notes),
-        ("Notes out", "Downbeat Notes", |s| !s.downbeat_notes),
-        ("Notes out", "Tempo CC", |s| !s.tempo_cc),
-        ("Notes out", "Beat Phase CC", |s| !s.beat_cc),
-        ("Notes out", "Bar Phase CC", |s| !s.bar_cc),
-        ("Audio out", "Output Duck", |s| s.output == Output::Duck),
-        ("Audio out", "Output Bar Ramp", |s| s.output == Output::BarRamp),
-        ("Audio out", "Division Eighth", |s| s.division == Division::Eighth),
-        ("Audio out", "Follow Swing", |s| s.follow_swing),
-    ];
-    for (tab, name, is_set) in controls {
-        fixture.click(tab);
-        assert!(!is_set(&fixture.settings()));
-        fixture.click(name);
-        assert!(is_set(&fixture.settings()), "{name}");
+/// A fixture that shows the parameter's control.
+fn showing(id: Id) -> Fixture {
+    let mut fixture = Fixture::new(Song::default());
+    let way_in: &[&str] = match (id, id.parameter().section) {
+        (Id::DuckDepth | Id::DuckShape, _) => &["Outputs", "Output Duck"],
+        (Id::ClickLevelDb, _) => &["Outputs", "Output Click"],
+        (Id::ProgramChannel, _) => &["Input", "Program Change"],
+        (_, Section::Host | Section::MidiInput) => &["Input"],
+        (_, Section::Audio | Section::Clock | Section::Notes) => &["Outputs"],
+        _ => &[],
+    };
+    way_in.iter().for_each(|button| fixture.click(button));
+    if id == Id::TargetRange {
+        fixture.type_into("Target Tempo value", "100", Key::Enter);
     }
+    fixture
 }
 
 #[test]
-fn every_slider_drags_takes_a_typed_value_and_resets() {
-    type Read = fn(&Settings) -> f32;
-    let sliders: [(&[&str], &str, &str, f32, Read); 11] = [
-        (&[], "Min Tempo", "80", 80.0, |s| s.min_tempo.0 as f32),
-        (&[], "Max Tempo", "150 BPM", 150.0, |s| s.max_tempo.0 as f32),
-        (&[], "Response", "90", 0.9, |s| s.response),
-        (&["Clock out"], "Offset", "-12.5", -12.5, |s| s.offset_ms),
-        (&["Clock out"], "Stop After", "16", 16.0, |s| s.stop_after_bars.into()),
-        (&["Notes out"], "Beat Key", "60", 60.0, |s| s.beat_key.into()),
-        (&["Notes out"], "Downbeat Key", "72", 72.0, |s| s.downbeat_key.into()),
-        (&["Notes out"], "Channel", "10", 10.0, |s| s.channel.into()),
-        (&["Audio out"], "Duck Depth", "50 %", 0.5, |s| s.duck_depth),
-        (&["Audio out"], "Duck Shape", "25", 0.25, |s| s.duck_shape),
-        (&["Audio out", "Output Click"], "Click Level", "-20", -20.0, |s| s.click_level_db),
-    ];
-    for (way_in, name, text, value, read) in sliders {
-        let mut fixture = Fixture::new(Song::default());
-        way_in.iter().for_each(|button| fixture.click(button));
-        let field = format!("{name} value");
-        for (text, key) in [(text, Key::Enter), ("loud", Key::Enter), ("1", Key::Escape)] {
-            fixture.type_into(&field, text, key);
-            assert!((read(&fixture.settings()) - value).abs() < 1e-3, "{name} after {text}");
+fn every_setting_has_a_control_that_sets_it() {
+    for &id in Id::ALL.iter().filter(|id| id.parameter().section != Section::Perform) {
+        let (parameter, default, mut fixture) =
+            (id.parameter(), Settings::default().get(id), showing(id));
+        let (name, [min, max]) = (parameter.name, parameter.range());
+        let value = if default == max { min.max(max - 1.0) } else { max };
+        match parameter.kind {
+            Kind::Switch | Kind::Button => fixture.click(name),
+            Kind::Choice => {
+                fixture.click(&format!("{name} {}", parameter.option_names[value as usize]))
+            }
+            Kind::Number { .. } | Kind::Whole { .. } => {
+                for (text, key) in [
+                    (&parameter.text(value)[..], Key::Enter),
+                    ("loud", Key::Enter),
+                    ("1", Key::Escape),
+                ] {
+                    fixture.type_into(&format!("{name} value"), text, key);
+                }
+            }
         }
-        fixture.drag(name, -20.0);
-        assert!(read(&fixture.settings()) < value - 1e-3, "{name}");
-        fixture.click(name);
-        fixture.click(name);
-        assert!((read(&fixture.settings()) - read(&Settings::default())).abs() < 1e-3, "{name}");
+        assert!((fixture.settings().get(id) - value).abs() < 1e-3, "{name}");
     }
 }
 
 #[test]
-fn routes_are_chosen_and_their_problems_are_shown() {
+fn a_slider_drags_says_why_it_refuses_a_value_and_resets() {
+    let mut fixture = showing(Id::Response);
+    fixture.drag("Response", -20.0);
+    assert!(fixture.settings().response < 0.49);
+    fixture.click("Response");
+    fixture.click("Response");
+    assert_eq!(fixture.settings().response, 0.5);
+    fixture.type_into("Min Tempo value", "300", Key::Enter);
+    assert!(fixture.shows("50") && fixture.settings().min_tempo.0 == 50.0);
+}
+
+#[test]
+fn routes_are_chosen_and_a_bad_address_is_refused() {
     let mut fixture = Fixture::rock();
-    fixture.click("Clock out");
-    fixture.click("OSC address");
+    for name in ["Outputs", "Add OSC", "Resolume", "OSC 1 address"] {
+        fixture.click(name);
+    }
     fixture.press(Key::H);
     assert!(!fixture.settings().hold, "keys that are typed are not gestures");
-    fixture.type_into("OSC address", "the lights", Key::Enter);
-    for _ in 0..500 {
-        if !fixture.shows("\"the lights\" is not an IP address") {
-            std::thread::sleep(Duration::from_millis(10));
-            fixture.harness.step();
-        }
-    }
-    assert!(fixture.shows("\"the lights\" is not an IP address"));
+    fixture.press(Key::Escape);
+    fixture.type_into("OSC 1 address", "the lights", Key::Enter);
+    assert!(fixture.shows("the lights"));
+    let choices = &Arc::clone(&fixture.shared.params.routes.0).choices;
+    assert!(locked(choices).osc_address.starts_with("127.0.0.1:7000 resolume"));
+    fixture.click("Remove OSC 1");
+    assert_eq!(locked(choices).osc_address, "");
     drop(fixture.processor);
     for name in ["MIDI port", "Virtual port"] {
         fixture.harness.get_by_label(name).click();
         fixture.harness.run_steps(3);
     }
-    assert_eq!(locked(&fixture.shared.params.routes.0.choices).midi_port, PortChoice::Virtual);
+    assert_eq!(locked(choices).midi_port, PortChoice::Virtual);
 }
 
 #[test]
-fn a_setlist_is_made_stepped_and_shown_and_marks_the_project() {
+fn a_setlist_is_pasted_edited_undone_stepped_and_shown_and_marks_the_project() {
     let mut fixture = Fixture::rock();
     fixture.click("Setlist");
-    for bpm in ["60", "240"] {
-        fixture.click("Add");
-        fixture.type_into("Target BPM", bpm, Key::Enter);
-    }
+    fixture.harness.event(Event::Paste("Slow one\t60\nFast one\t180\nEncore\t120\n".into()));
+    fixture.harness.run_steps(2);
     assert!(fixture.shared.take_changed());
-    assert_eq!(fixture.shared.settings().target_tempo.unwrap().0, 220.0);
+    let names = |fixture: &Fixture| {
+        fixture
+            .shared
+            .params
+            .setlist
+            .songs()
+            .songs
+            .into_iter()
+            .map(|song| song.name)
+            .collect::<Vec<_>>()
+    };
+    fixture.click("Remove song 1");
+    assert_eq!(names(&fixture), ["Fast one", "Encore"]);
+    fixture.click("Undo");
+    assert_eq!(names(&fixture), ["Slow one", "Fast one", "Encore"]);
+    fixture.click("Go to song 2");
+    assert_eq!(fixture.shared.settings().target_tempo.unwrap().0, 180.0);
     fixture.press(Key::P);
     assert!((fixture.play(12.0).unwrap().tempo.0 - 60.0).abs() < 0.1);
     fixture.press(Key::F);
-    assert!(fixture.shows("1. New song") && !fixture.shows("Setlist"));
+    assert!(
+        fixture.shows("1. Slow one")
+            && fixture.shows("Next: 2. Fast one")
+            && !fixture.shows("Setlist")
+    );
+}
+
+#[test]
+fn the_gear_is_stopped_by_key_and_started_by_button() {
+    let mut fixture = Fixture::rock();
+    fixture.play(12.0);
+    assert!(fixture.shows("Running"));
+    fixture.press(Key::S);
+    fixture.play(4.0);
+    assert!(fixture.shows("Stopped") && fixture.shows("Locked"));
+    fixture.click("Start/Stop");
+    fixture.play(2.1);
+    assert!(fixture.shows("Running"));
 }
 
 #[test]
 fn a_pedal_is_taught_to_a_control() {
     let mut fixture = Fixture::new(Song::default().bars(&[], 2, |_| 60.0));
-    fixture.click("MIDI in");
-    fixture.click("Teach");
+    fixture.click("Input");
+    fixture.click("Teach Tap");
     let pulses = [(); 5].map(|()| {
         fixture.processor.receive(0, [0xB0, 64, 127]);
         fixture.processor.receive(1, [0xB0, 64, 0]);
@@ -281,7 +333,7 @@ fn troubles_and_tooltips_are_shown() {
     fixture.samples[0] = f32::NAN;
     fixture.play(1.0);
     assert!(fixture.shows("NaN"));
-    fixture.shared.params.format.set(3);
+    fixture.shared.params.format.set(4);
     fixture.play(5.0);
     assert!(fixture.shows("A newer Tactus") && !fixture.shows("NaN"));
     fixture.harness.get_by_label("Hold").hover();

@@ -1,9 +1,10 @@
-//! Colours, type and the few shapes that every widget shares.
+//! Defines the colours, the type and the few shapes that every widget shares.
 
 use egui::{
-    Align2, Color32, FontData, FontDefinitions, FontFamily, FontId, Painter, Pos2, Rect, Stroke,
-    vec2,
+    Align2, Color32, FontId, Painter, Pos2, Rect, Role, Sense, Stroke, Ui, WidgetInfo, vec2,
 };
+
+use super::fonts::{self, bold};
 
 pub const BACKGROUND: Color32 = Color32::from_rgb(11, 13, 17);
 pub const PANEL: Color32 = Color32::from_rgb(20, 24, 31);
@@ -21,32 +22,15 @@ pub const CORNER: f32 = 6.0;
 /// Larger glyphs would soon fill the font atlas.
 pub const MAX_TEXT: f32 = 420.0;
 
-fn bold() -> FontFamily {
-    FontFamily::Name("bold".into())
-}
-
-/// It covers Latin, Greek and Cyrillic. egui's own faces are too thin for a dark stage.
-fn fonts() -> FontDefinitions {
-    let mut fonts = FontDefinitions::empty();
-    for (family, name, bytes) in [
-        (FontFamily::Proportional, "Noto Sans", notosans::REGULAR_TTF),
-        (FontFamily::Monospace, "Noto Sans", notosans::REGULAR_TTF),
-        (bold(), "Noto Sans Bold", notosans::BOLD_TTF),
-    ] {
-        fonts.font_data.insert(name.into(), FontData::from_static(bytes).into());
-        fonts.families.insert(family, vec![name.into()]);
-    }
-    fonts
-}
-
 /// Takes effect from the next frame, and nothing may be drawn before then.
 pub fn apply(context: &egui::Context) {
-    context.set_fonts(fonts());
+    fonts::install(context);
     context.set_theme(egui::Theme::Dark);
     context.all_styles_mut(|style| {
         style.spacing.item_spacing = vec2(GAP, 6.0);
         style.spacing.button_padding = vec2(8.0, 4.0);
         style.spacing.interact_size.y = 24.0;
+        style.spacing.scroll = egui::style::ScrollStyle::solid();
         style.interaction.selectable_labels = false;
         let visuals = &mut style.visuals;
         visuals.override_text_color = Some(TEXT);
@@ -84,19 +68,31 @@ pub fn heavy_text(
     painter.text(at, anchor, words, FontId::new(size.round(), bold()), colour)
 }
 
-/// Bold, centred, and as large as fits.
-pub fn fitted_text(painter: &Painter, rect: Rect, words: &str, colour: Color32) {
-    let size = (rect.height() * 0.75).min(MAX_TEXT).round();
-    let width = painter.layout_no_wrap(words.into(), FontId::new(size, bold()), colour).size().x;
-    let size = (size * (rect.width() / width.max(1.0)).min(1.0)).max(12.0).floor();
-    heavy_text(
-        &painter.with_clip_rect(rect),
-        rect.center(),
-        Align2::CENTER_CENTER,
-        words,
-        size,
-        colour,
-    );
+/// Bold, centred, and as large as fits. Long text shrinks, and then wraps.
+pub fn label(ui: &Ui, rect: Rect, words: &str, colour: Color32) {
+    let (painter, seen) = (ui.painter_at(rect), fonts::in_visual_order(words));
+    let largest = (rect.height() * 0.73).min(MAX_TEXT).round();
+    let layout = |size: f32, wrap_width: f32| {
+        let mut job = egui::text::LayoutJob::simple(
+            seen.clone(),
+            FontId::new(size.floor(), bold()),
+            colour,
+            wrap_width,
+        );
+        job.halign = egui::Align::Center;
+        painter.layout_job(job)
+    };
+    let on_one_line =
+        largest * (rect.width() / layout(largest, f32::INFINITY).size().x.max(1.0)).min(1.0);
+    // Words that were reordered would wrap in the wrong order.
+    let galley = match on_one_line < 0.4 * largest && seen == words {
+        true => layout((1.8 * on_one_line).min(0.5 * largest).max(9.0), rect.width()),
+        false => layout(on_one_line.max(9.0), f32::INFINITY),
+    };
+    painter.galley(rect.center() - vec2(0.0, galley.size().y / 2.0), galley, colour);
+    let id = ui.scope_id().with(("label", rect.min.x as i32, rect.min.y as i32));
+    ui.interact(rect, id, Sense::hover())
+        .widget_info(|| WidgetInfo::labeled(Role::Label, true, words));
 }
 
 pub fn card(painter: &Painter, rect: Rect) {

@@ -1,15 +1,17 @@
-//! The standalone's choice of devices, which the view changes and the standalone carries out.
+//! Holds the standalone's choice of devices, which the view changes and the standalone carries out.
 
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::{Deserialize, Serialize};
 
+use super::problem::Problem;
 use crate::app::threads::locked;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct DeviceChoices {
-    /// A name or a part of one. `None` is the system's default.
+    /// `None` is the system's default.
     pub input: Option<String>,
     /// One or two, counted from 1. Empty for the first two.
     pub input_channels: Vec<u16>,
@@ -47,6 +49,23 @@ pub struct SharedDevices {
     pub audio: AudioDevices,
     /// How many channels the open input has to choose from.
     pub channel_count: Mutex<u16>,
-    /// What is wrong with a device or with the saved settings, as a sentence.
-    pub problem: Mutex<Option<String>>,
+    /// What is wrong with a device or with the saved settings.
+    pub problem: Mutex<Option<Problem>>,
+    /// The bundled piece takes the place of the input.
+    plays_demo: AtomicBool,
+}
+
+impl SharedDevices {
+    pub fn new(choices: DeviceChoices, audio: AudioDevices, plays_demo: bool) -> Self {
+        let (choices, plays_demo) = (Mutex::new(choices), AtomicBool::new(plays_demo));
+        Self { choices, audio, channel_count: Mutex::new(0), problem: Mutex::new(None), plays_demo }
+    }
+
+    pub fn plays_demo(&self) -> bool {
+        self.plays_demo.load(Ordering::Relaxed)
+    }
+
+    pub fn play_demo(&self, is_on: bool) {
+        self.plays_demo.store(is_on, Ordering::Relaxed);
+    }
 }

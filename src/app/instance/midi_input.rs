@@ -27,7 +27,9 @@ impl MidiInput {
         let value = match kind {
             NOTE_OFF => 0,
             NOTE_ON | CONTROL_CHANGE => value,
-            PROGRAM_CHANGE => {
+            PROGRAM_CHANGE
+                if settings.program_change && [0, channel].contains(&settings.program_channel) =>
+            {
                 return shared.go_to_song(usize::from(number) + 1).map(Arrival::Gesture);
             }
             _ => return None,

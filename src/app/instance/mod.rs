@@ -6,14 +6,19 @@ mod continuity;
 pub mod devices;
 mod latches;
 mod midi_input;
+pub mod migration;
 mod pace;
 pub mod params;
 pub mod pedals;
 pub mod picture;
+pub mod problem;
 mod processor;
 pub mod setlist;
+pub mod setlist_text;
 pub mod shared;
 pub mod state;
+#[cfg(test)]
+mod timing_tests;
 #[cfg(test)]
 mod worker_tests;
 mod worker_thread;

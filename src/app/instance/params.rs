@@ -2,13 +2,13 @@
 
 use std::marker::PhantomData;
 use std::ops::Index;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use nice_plug::prelude::*;
 
 use super::pedals::Pedals;
 use super::setlist::Setlist;
-use super::state::{SavedFormat, SavedRoutes};
+use super::state::{SavedFormat, SavedRoutes, ViewState};
 use crate::engine::settings::{Id, Kind, Settings, Unit, Value, ValueVisitor};
 
 #[derive(Params)]
@@ -21,6 +21,8 @@ pub struct TactusParams {
     pub pedals: Pedals,
     #[persist = "setlist"]
     pub setlist: Setlist,
+    #[persist = "view"]
+    pub view: Mutex<ViewState>,
     #[nested]
     table: Table,
 }
@@ -33,6 +35,7 @@ impl TactusParams {
             routes: SavedRoutes(Arc::default()),
             pedals: Pedals::default(),
             setlist: Setlist::default(),
+            view: Mutex::default(),
             table: Table(Id::ALL.iter().map(|&id| host_param(id, initial.get(id))).collect()),
         }
     }
@@ -107,7 +110,7 @@ fn host_param(id: Id, default: f64) -> Box<dyn HostParam> {
         Unit::Milliseconds => (" ms", false),
         Unit::Decibels => (" dB", false),
         Unit::Bars => (" bars", false),
-        Unit::BpmOrOff | Unit::BarsOrOff => ("", true),
+        Unit::BpmOrOff | Unit::BarsOrOff | Unit::ChannelOrAny => ("", true),
     };
     match parameter.kind {
         Kind::Switch if id == Id::Bypass => {

@@ -1,4 +1,4 @@
-//! Which pedal or key works which control. The audio thread reads it and teaches it, without a lock.
+//! Keeps which pedal or key works which control. The audio thread reads it and teaches it, without a lock.
 
 use std::collections::BTreeMap;
 use std::str::FromStr;
@@ -11,6 +11,7 @@ use crate::engine::settings::Control;
 const NOT_LEARNING: u8 = u8::MAX;
 
 /// A controller or a note. As text it is `cc64` or `note36`, then maybe `@` and a channel.
+/// `CC 64` and `Note 36, ch 10` are read too.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Pedal {
     pub is_note: bool,
@@ -24,7 +25,10 @@ impl FromStr for Pedal {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let parse = || {
-            let (what, channel) = text.split_once('@').unwrap_or((text, "0"));
+            let text: String =
+                text.to_lowercase().chars().filter(|c| !" #,".contains(*c)).collect();
+            let text = text.replace("channel", "@").replace("ch", "@");
+            let (what, channel) = text.split_once('@').unwrap_or((&text, "0"));
             let number = what.strip_prefix("cc").or(what.strip_prefix("note"))?.parse().ok()?;
             let channel = channel.parse().ok()?;
             (number < 128 && channel <= 16).then_some(Self {

@@ -47,7 +47,8 @@ pub struct Picture {
 }
 
 impl Picture {
-    pub(crate) fn add(&mut self, step: &Step) {
+    /// `speed` is the performer's half or double, so that the plots agree with the dial.
+    pub(crate) fn add(&mut self, step: &Step, speed: f64) {
         let geometry = &step.model.geometry;
         let seconds = step.input.schedule.seconds(step.estimate.time);
         if self.columns.back().is_none_or(|last| last.seconds >= seconds) {
@@ -72,9 +73,11 @@ impl Picture {
                 .and(step.input.onsets.strongest(start, start + span_seconds))
                 .map_or(0.0, |(_, strength)| strength)
         });
-        let pulse = step.estimate.pulse.map(|pulse| (pulse.tempo, pulse.beats_per_bar));
+        let pulse =
+            step.estimate.pulse.map(|pulse| (Bpm(pulse.tempo.0 * speed), pulse.beats_per_bar));
         self.columns.push_back(Column { seconds, strengths, onsets, pulse });
-        let tempi = geometry.lowest_bpm..=geometry.bpm_at(geometry.tempi as f64 - 1.0);
+        let tempi =
+            speed * geometry.lowest_bpm..=speed * geometry.bpm_at(geometry.tempi as f64 - 1.0);
         self.rivals = pulse.map_or(Vec::new(), |(tempo, _)| self.rivals_of(tempo, tempi));
     }
 

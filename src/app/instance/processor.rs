@@ -16,14 +16,16 @@ use crate::app::io::routes::Routes;
 use crate::app::threads::locked;
 use crate::engine::clock::Grid;
 use crate::engine::output::Event;
-use crate::engine::settings::{Gesture, Pads};
+use crate::engine::settings::{Gesture, Id, Pads};
 use crate::engine::worker::WorkerLink;
-use crate::engine::{Arrival, Block, Engine, Status, Trouble};
+use crate::engine::{Arrival, Block, Engine, RoutedOutput, State, Status, Trouble};
 use crate::tracker::Step;
 use crate::tracker::rhythm::Swing;
 use crate::tracker::units::SampleTime;
 
 const GESTURE_SLOTS: usize = 32;
+/// A live input has some noise in it, even in a break.
+const DEAD_INPUT_SECONDS: f64 = 3.0;
 const MAX_ARRIVALS: usize = 512;
 
 /// What the standalone knows of a block, and a host does not tell.
@@ -55,6 +57,7 @@ pub struct Processor {
     continuity: Continuity,
     /// For the next block.
     pub device_time: Option<DeviceTime>,
+    silent_seconds: f64,
     snapshot: Snapshot,
     snapshots: triple_buffer::Input<Snapshot>,
 }
@@ -66,7 +69,7 @@ fn start_engine(shared: &Arc<Shared>, sample_rate_hz: u32) -> anyhow::Result<Eng
         if watched.is_watched()
             && let Ok(mut picture) = watched.picture.try_lock()
         {
-            picture.add(step);
+            picture.add(step, watched.settings().speed.factor());
             picture.forget_old();
         }
     })
@@ -75,13 +78,24 @@ fn start_engine(shared: &Arc<Shared>, sample_rate_hz: u32) -> anyhow::Result<Eng
 impl Processor {
     /// Starts the worker and the timing thread. Not on the audio thread.
     pub fn start(shared: &Arc<Shared>, sample_rate_hz: u32) -> anyhow::Result<Self> {
+        let params = Arc::clone(&shared.params);
+        let song = move || params.setlist.current_song();
+        let routes = Routes::start(Arc::clone(&shared.params.routes.0), sample_rate_hz, song)?;
+        Self::with_routes(shared, sample_rate_hz, routes)
+    }
+
+    pub(super) fn with_routes(
+        shared: &Arc<Shared>,
+        sample_rate_hz: u32,
+        routes: Routes,
+    ) -> anyhow::Result<Self> {
         let engine = start_engine(shared, sample_rate_hz)?;
         let (gesture_queue, gestures) = rtrb::RingBuffer::new(GESTURE_SLOTS);
         *locked(&shared.gestures) = Some(gesture_queue);
         Ok(Self {
             shared: Arc::clone(shared),
             engine,
-            routes: Routes::start(Arc::clone(&shared.params.routes.0), sample_rate_hz)?,
+            routes,
             pace: Pace::default(),
             sample_rate_hz,
             is_offline: false,
@@ -91,6 +105,7 @@ impl Processor {
             arrivals: Vec::with_capacity(MAX_ARRIVALS),
             continuity: Continuity::default(),
             device_time: None,
+            silent_seconds: 0.0,
             snapshot: Snapshot::default(),
             snapshots: shared.open_snapshots(&Snapshot::default()),
         })
@@ -139,6 +154,14 @@ impl Processor {
         (self.engine.now(), self.engine.grid())
     }
 
+    #[cfg(test)]
+    pub(super) fn wait_for_worker(&self) {
+        self.engine.listener.wake.iter().for_each(|wake| wake());
+        while !self.engine.listener.is_worker_idle() {
+            std::thread::sleep(Duration::from_micros(50));
+        }
+    }
+
     pub fn is_rendering(&self) -> bool {
         self.continuity.was_rendering
     }
@@ -149,17 +172,34 @@ impl Processor {
 
     /// A panic costs the rest of this block's outputs and the lock, and never reaches the caller.
     pub fn process(&mut self, block: Block, host: HostTime, emit: impl FnMut(usize, Event)) {
-        if catch_unwind(AssertUnwindSafe(|| self.run(block, host, emit))).is_err() {
+        self.process_at(Instant::now(), block, host, emit);
+    }
+
+    /// For a block that arrived at `now`.
+    pub(super) fn process_at(
+        &mut self,
+        now: Instant,
+        block: Block,
+        host: HostTime,
+        emit: impl FnMut(usize, Event),
+    ) {
+        if catch_unwind(AssertUnwindSafe(|| self.run(now, block, host, emit))).is_err() {
             self.restart();
             self.engine.report_trouble(Trouble::EngineFailed);
         }
         self.arrivals.clear();
     }
 
-    fn run(&mut self, block: Block, mut host: HostTime, mut emit: impl FnMut(usize, Event)) {
+    fn run(
+        &mut self,
+        now: Instant,
+        block: Block,
+        mut host: HostTime,
+        mut emit: impl FnMut(usize, Event),
+    ) {
         let sample_rate_hz = f64::from(self.sample_rate_hz);
         let block_seconds = block.frames() as f64 / sample_rate_hz;
-        self.begin_block(block.frames(), &host);
+        self.begin_block(now, block.frames(), &host);
 
         let mut settings = self
             .buttons
@@ -174,19 +214,36 @@ impl Processor {
         }
         let Block { main, sidechain, aux, .. } = block;
         let aux = aux.map(|bus| bus.map(|samples| &mut samples[..]));
-        let block =
-            Block { main, sidechain, aux, host_tempo: host.tempo, arrivals: &self.arrivals };
+        let extra_offset_ms = self.routes.extra_offset_ms();
+        let routed = Some(RoutedOutput {
+            extra_offset_ms,
+            emit: &mut |frame, event| self.routes.send(frame, event),
+        });
+        let block = Block {
+            main,
+            sidechain,
+            aux,
+            host_tempo: host.tempo,
+            arrivals: &self.arrivals,
+            routed,
+        };
         self.engine.process(block, &settings, |frame, event| {
             if let Event::Beat(beat) = event {
                 self.snapshot.beats.copy_within(1.., 0);
                 self.snapshot.beats[self.snapshot.beats.len() - 1] =
                     Some(BeatMark::of(&beat, sample_rate_hz));
             }
-            self.routes.send(frame, event);
             emit(frame, event);
         });
 
         self.snapshot.status = self.engine.status(&settings);
+        if let Some(device) = self.device_time.filter(|_| settings.pads == Pads::Off) {
+            let is_silent = self.snapshot.status.peak == 0.0;
+            self.silent_seconds = if is_silent { self.silent_seconds + block_seconds } else { 0.0 };
+            if device.is_input_lost || self.silent_seconds > DEAD_INPUT_SECONDS {
+                self.snapshot.status.state = State::NoInput;
+            }
+        }
         if self.shared.is_watched() {
             host.beats = host
                 .beats
@@ -197,8 +254,7 @@ impl Processor {
         }
     }
 
-    fn begin_block(&mut self, frames: usize, host: &HostTime) {
-        let now = Instant::now();
+    fn begin_block(&mut self, now: Instant, frames: usize, host: &HostTime) {
         let is_declared_render = self.device_time.map_or(self.is_offline, |time| time.is_render);
         let next = NextBlock {
             gap_seconds: self.pace.gap_seconds(now),
@@ -210,7 +266,9 @@ impl Processor {
             self.restart();
         }
         let is_fast = self.pace.is_rendering(now, frames as f64 / f64::from(self.sample_rate_hz));
-        let is_rendering = is_declared_render || (is_fast && self.device_time.is_none());
+        let is_guessed =
+            self.device_time.is_none() && self.shared.params[Id::DetectRenders].value() > 0.5;
+        let is_rendering = is_declared_render || (is_fast && is_guessed);
         self.engine.listener.set_rendering(is_rendering);
         match self.device_time.filter(|_| !is_rendering) {
             Some(device) => self.routes.begin_block_at(device.captured + device.lead),

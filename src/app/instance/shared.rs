@@ -1,4 +1,4 @@
-//! What the view shares with the audio thread and the worker.
+//! Holds what the view shares with the audio thread and the worker.
 //!
 //! The locks here are the view's and the worker's. The audio thread owns the other, lock-free end
 //! of the snapshot and of the gesture queue.
@@ -6,20 +6,19 @@
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 
-use nice_plug::editor::dpi::LogicalSize;
+use nice_plug::prelude::ParamSetter;
 use nice_plug_egui::EguiEditorState;
 
 use super::devices::SharedDevices;
 use super::latches::Latches;
 use super::params::TactusParams;
 use super::picture::{BeatMark, Picture};
+use super::problem::{Problem, Side};
 use crate::app::threads::locked;
-use crate::engine::Status;
 use crate::engine::settings::Control;
-use crate::engine::settings::{Action, Gesture, Settings};
+use crate::engine::settings::{Action, Gesture, Id, Settings};
+use crate::engine::{Status, Trouble};
 use crate::tracker::units::Bpm;
-
-pub const DEFAULT_WINDOW_SIZE: LogicalSize<f32> = LogicalSize::new(980.0, 640.0);
 
 /// What the host says about its own time.
 #[derive(Debug, Clone, Copy, Default)]
@@ -42,7 +41,8 @@ pub struct Snapshot {
 
 pub struct Shared {
     pub params: Arc<TactusParams>,
-    pub window: Arc<EguiEditorState>,
+    /// Made with the editor, at the size that was saved by then.
+    pub window: OnceLock<Arc<EguiEditorState>>,
     /// Something other than the window is reading.
     is_watched: AtomicBool,
     should_window_close: AtomicBool,
@@ -62,7 +62,7 @@ impl Shared {
     pub fn new(initial: &Settings) -> Self {
         Self {
             params: Arc::new(TactusParams::new(initial)),
-            window: EguiEditorState::from_size(DEFAULT_WINDOW_SIZE, 1.0),
+            window: OnceLock::new(),
             is_watched: AtomicBool::new(false),
             should_window_close: AtomicBool::new(false),
             latches: Latches::default(),
@@ -100,9 +100,22 @@ impl Shared {
     /// Songs count from 1. Takes no lock.
     pub fn go_to_song(&self, number: usize) -> Option<Gesture> {
         self.params.setlist.go_to(number).then(|| {
+            // One song's corrections must not spoil the next.
+            let mut wanted = self.settings();
+            Control::all().for_each(|control| control.switch(&mut wanted, false));
+            self.latches.set(&self.params.settings(), &wanted);
             self.mark_changed();
             Gesture::NewSong
         })
+    }
+
+    /// Sets each parameter that a latch stands over to the value in use.
+    pub fn settle_latches(&self, setter: &ParamSetter) {
+        let saved = self.params.settings();
+        let in_use = self.latches.apply(saved);
+        for &id in Id::ALL.iter().filter(|&&id| in_use.get(id) != saved.get(id)) {
+            self.params[id].change(setter, in_use.get(id));
+        }
     }
 
     /// Runs `load`, which sets the parameters. What a performer does with a finger or a foot stays
@@ -140,7 +153,8 @@ impl Shared {
 
     /// The snapshot and the picture are filled only while this holds.
     pub fn is_watched(&self) -> bool {
-        self.window.is_open() || self.is_watched.load(Ordering::Relaxed)
+        self.window.get().is_some_and(|window| window.is_open())
+            || self.is_watched.load(Ordering::Relaxed)
     }
 
     /// For the standalone, whose window is its own to close.
@@ -152,21 +166,19 @@ impl Shared {
         self.should_window_close.load(Ordering::Relaxed)
     }
 
-    /// The most pressing thing that is wrong, as a sentence.
-    pub fn problem(&self, status: &Status) -> Option<String> {
-        let route = || {
-            self.params
-                .routes
-                .0
-                .problem()
-                .map(|problem| format!("Output problem: {problem}. Retrying."))
-        };
-        let trouble = status.trouble.map(|trouble| trouble.message().to_owned());
+    /// The most pressing thing that is wrong.
+    pub fn problem(&self, status: &Status) -> Option<Problem> {
+        let trouble = status.trouble.map(|trouble| {
+            let is_input = matches!(trouble, Trouble::InvalidSamples | Trouble::Overloaded);
+            Problem { sentence: trouble.message().into(), side: is_input.then_some(Side::Input) }
+        });
         let device = || locked(&self.devices.get()?.problem).clone();
-        trouble
-            .or_else(device)
-            .or_else(route)
-            .or_else(|| self.params.format.warning().map(str::to_owned))
+        let route =
+            || self.params.routes.0.problem().map(|sentence| Problem::on(Side::Output, sentence));
+        let format = || {
+            self.params.format.warning().map(|words| Problem { sentence: words.into(), side: None })
+        };
+        trouble.or_else(device).or_else(route).or_else(format)
     }
 
     pub fn snapshot(&self) -> Snapshot {

@@ -1,16 +1,17 @@
 //! What a project stores besides parameters.
 //!
-//! A new format gets a new number, a migration in `plugin/loading.rs` and a fixture in `tests/fixtures`.
+//! A new format gets a new number, a migration in `migration.rs` and a fixture in `tests/fixtures`.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use nice_plug::params::persist::PersistentField;
+use serde::{Deserialize, Serialize};
 
 use crate::app::io::routes::{RouteChoices, SharedRoutes};
 use crate::app::threads::locked;
 
-const FORMAT: u32 = 2;
+pub const FORMAT: u32 = 3;
 
 /// Remembers the format that was loaded, and always saves the current one.
 #[derive(Default)]
@@ -47,4 +48,15 @@ impl PersistentField<'_, RouteChoices> for SavedRoutes {
     fn map<F: Fn(&RouteChoices) -> R, R>(&self, read: F) -> R {
         read(&locked(&self.0.choices))
     }
+}
+
+/// How the window was left.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct ViewState {
+    /// Its width and height in points. `None` until it has been resized.
+    pub size: Option<[u16; 2]>,
+    pub are_plots_folded: bool,
+    /// The standalone's set-up card has been closed.
+    pub is_set_up: bool,
 }

@@ -67,7 +67,7 @@ fn a_stalled_worker_and_a_full_ring_never_block_audio() {
     fixture.assert_status(State::Locked, None);
     // Far more than the ring holds. If this waited for the worker it would never return.
     fixture.play_until(24, false);
-    fixture.assert_status(State::Holding, Some(Trouble::TrackerLate));
+    fixture.assert_status(State::Coasting, Some(Trouble::TrackerLate));
     drop(release);
     fixture.play_until(36, true);
     fixture.assert_status(State::Locked, None);
@@ -79,7 +79,7 @@ fn even_a_render_gives_up_on_a_worker_that_has_hung() {
     let (release, gate) = mpsc::channel::<()>();
     let mut fixture = Fixture::new(move |step| _ = at_seconds(step, 9).then(|| gate.recv()));
     fixture.play_until(20, true);
-    fixture.assert_status(State::Holding, Some(Trouble::TrackerLate));
+    fixture.assert_status(State::Coasting, Some(Trouble::TrackerLate));
     drop(release);
 }
 

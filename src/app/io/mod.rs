@@ -1,4 +1,6 @@
-//! Reads audio files, and sends MIDI, OSC and Link past the host.
+//! Reads and writes files, and sends MIDI, OSC and Link past the host.
 
 pub mod audio_file;
+pub mod names;
 pub mod routes;
+pub mod whole_file;

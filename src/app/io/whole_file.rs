@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, Once};
+use std::sync::Mutex;
 
 use anyhow::{Context, ensure};
 
@@ -27,20 +27,21 @@ pub fn refuse_to_overwrite<'a>(
     Ok(())
 }
 
+/// For a command, whose process is its own: Ctrl-C then leaves no half-written file behind.
+pub fn clean_up_on_interrupt() {
+    _ = ctrlc::set_handler(|| {
+        // The lock is held to the end, so that no other thread starts a file.
+        let unfinished = locked(&UNFINISHED);
+        unfinished.iter().for_each(|path| _ = std::fs::remove_file(path));
+        std::process::exit(130);
+    });
+}
+
 /// `fill` writes a hidden file beside `path`, which takes its place once it is complete.
 pub fn write<T>(
     path: &Path,
     fill: impl FnOnce(&mut File) -> anyhow::Result<T>,
 ) -> anyhow::Result<T> {
-    static CLEAN_UP_ON_INTERRUPT: Once = Once::new();
-    CLEAN_UP_ON_INTERRUPT.call_once(|| {
-        _ = ctrlc::set_handler(|| {
-            // The lock is held to the end, so that no other thread starts a file.
-            let unfinished = locked(&UNFINISHED);
-            unfinished.iter().for_each(|path| _ = std::fs::remove_file(path));
-            std::process::exit(130);
-        });
-    });
     let cannot_write = || format!("cannot write {}", printable(path));
     ensure!(!path.exists() || path.is_file(), "{}: it is not an ordinary file", cannot_write());
     let mut unfinished = locked(&UNFINISHED);

@@ -11,19 +11,17 @@ use std::sync::{Arc, mpsc};
 use anyhow::anyhow;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::playback::{Playback, Script};
+use super::playback::Script;
+use super::recording::{HINDSIGHT_READING_SHARE, Recording};
 use super::track::Track;
 use crate::app::io::audio_file::AudioFile;
 use crate::app::terminal::printable;
 use crate::tracker::Step;
-use crate::tracker::hindsight::{Constraints, Evidence};
 use crate::tracker::network::model::Model;
 
 /// Each job holds a model and a decoder, and memory is promised to stay small.
 const MAX_JOBS: usize = 6;
 const PROGRESS_PER_FILE: u64 = 1000;
-/// With hindsight, the rest of the time goes on the bars.
-const HINDSIGHT_READING_SHARE: f64 = 0.8;
 
 /// One file's turn on one thread.
 pub struct Job<'a> {
@@ -56,27 +54,17 @@ impl Job<'_> {
         &mut self,
         file: &mut AudioFile,
         script: &Script,
-        mut observer: impl FnMut(&Step),
+        observer: impl FnMut(&Step),
     ) -> anyhow::Result<Track> {
-        let mut hindsight = script.has_hindsight.then(|| Evidence::new(self.model));
-        let observe = |step: &Step| {
-            hindsight.iter_mut().for_each(|hindsight| hindsight.add(step));
-            observer(step);
-        };
-        let mut playback = Playback::new(self.model, file.sample_rate_hz, script, observe)?;
+        let model = self.model;
         let reading_share = if script.has_hindsight { HINDSIGHT_READING_SHARE } else { 1.0 };
-        while let Some(block) = file.read(playback.frames_wanted())? {
-            playback.play(block, None)?;
-            self.show_progress(reading_share * file.fraction_read());
-        }
-        let mut track = playback.into_track();
-        if let Some(hindsight) = hindsight {
-            let (model, settings) = (self.model, &script.settings);
-            let show = |done| self.show_progress(reading_share + (1.0 - reading_share) * done);
-            let constraints = Constraints { beats_per_bar: settings.metre.beats_per_bar() };
-            let songs = hindsight.decode(model, &constraints, track.seconds, show)?;
-            track.take_songs(songs, settings);
-        }
+        let show = |_: &[Vec<f32>], done| {
+            self.show_progress(reading_share * done);
+            Ok(())
+        };
+        let mut recording = Recording::hear(model, file, script, observer, show)?;
+        let show = |done| self.show_progress(reading_share + (1.0 - reading_share) * done);
+        let track = recording.track(script, show)?;
         self.passes_done += 1;
         Ok(track)
     }
@@ -87,6 +75,10 @@ impl Job<'_> {
         let progress = ((passes.min(1.0) * PROGRESS_PER_FILE as f64) as u64).max(self.progress);
         self.bar.inc(progress - self.progress);
         self.progress = progress;
+    }
+
+    pub fn report_written(&self, path: &Path, track: &Track) {
+        self.bar.suspend(|| eprintln!("tactus: wrote {} ({})", printable(path), track.outline()));
     }
 
     pub fn warn_of(&self, file: &AudioFile, path: &Path) {
@@ -106,6 +98,7 @@ pub fn for_each_file<T: Send>(
     work: impl Fn(&mut Job) -> anyhow::Result<T> + Sync,
     mut report: impl FnMut(&Path, T) -> anyhow::Result<()>,
 ) -> anyhow::Result<ExitCode> {
+    crate::app::io::whole_file::clean_up_on_interrupt();
     let bar = match std::io::stderr().is_terminal() {
         true => ProgressBar::new(paths.len() as u64 * PROGRESS_PER_FILE),
         false => ProgressBar::hidden(),

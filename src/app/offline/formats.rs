@@ -5,8 +5,9 @@ use std::path::Path;
 use clap::ValueEnum;
 use serde::Serialize;
 
-use super::tempo_map::tempo_map;
+use super::tempo_map::{MapOptions, tempo_map};
 use super::track::Track;
+use super::xml;
 use crate::app::terminal::{printable, rounded};
 use crate::engine::output::Beat;
 
@@ -26,6 +27,10 @@ pub enum Format {
     Audacity,
     /// A tempo map to import into a DAW
     Midi,
+    /// A beat grid to import into Rekordbox
+    Rekordbox,
+    /// Markers for a video editor, as Final Cut Pro 7 XML
+    Markers,
 }
 
 #[derive(Serialize)]
@@ -72,11 +77,29 @@ impl Format {
             Self::Csv => "csv",
             Self::Audacity => "txt",
             Self::Midi => "mid",
+            Self::Rekordbox => "rekordbox.xml",
+            Self::Markers => "markers.xml",
         }
     }
 
+    /// The one that a file's name asks for.
+    pub fn of_name(path: &Path) -> Option<Self> {
+        let name = path.to_string_lossy().to_lowercase();
+        let fits = |format: &Self| name.ends_with(&format!(".{}", format.extension()));
+        Self::value_variants().iter().copied().find(fits)
+    }
+
+    pub fn holds_one_file(self) -> bool {
+        matches!(self, Self::Midi | Self::Audacity | Self::Rekordbox | Self::Markers)
+    }
+
     /// For CSV, without the header.
-    pub fn encode(self, path: &Path, track: &Track) -> anyhow::Result<Vec<u8>> {
+    pub fn encode(
+        self,
+        path: &Path,
+        track: &Track,
+        options: &MapOptions,
+    ) -> anyhow::Result<Vec<u8>> {
         let lines = |line: fn(f64, u8) -> String| -> Vec<u8> {
             track
                 .beats
@@ -121,7 +144,9 @@ impl Format {
                 }
                 writer.into_inner()?
             }
-            Self::Midi => tempo_map(track)?,
+            Self::Midi => tempo_map(track, options)?,
+            Self::Rekordbox => xml::rekordbox(path, track, options)?.into_bytes(),
+            Self::Markers => xml::markers(path, track, options.frame_rate).into_bytes(),
         })
     }
 }

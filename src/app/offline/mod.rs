@@ -3,8 +3,9 @@
 pub mod batch;
 pub mod formats;
 pub mod playback;
-pub mod plot;
+pub mod recording;
 pub mod replay;
-mod tempo_map;
+mod score;
+pub mod tempo_map;
 pub mod track;
-pub mod whole_file;
+mod xml;

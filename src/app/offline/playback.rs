@@ -7,6 +7,7 @@ use super::track::Track;
 use crate::engine::output::{Event, Message};
 use crate::engine::settings::{Action, Control, Gesture, ListenTo, Output, Settings};
 use crate::engine::{Analyser, Block, Engine, Inline};
+use crate::tracker::hindsight::Constraints;
 use crate::tracker::network::model::Model;
 use crate::tracker::units::Bpm;
 use crate::tracker::{Step, Tracker};
@@ -24,6 +25,9 @@ pub enum Cue {
 pub struct Script {
     pub settings: Settings,
     pub has_hindsight: bool,
+    /// With hindsight: the times of ones and of taps, in seconds.
+    pub ones: Vec<f64>,
+    pub taps: Vec<f64>,
     /// For rehearsals: the click comes back into what is heard, this much later.
     pub echo_seconds: Option<f64>,
     pub keeps_transport: bool,
@@ -37,6 +41,11 @@ impl Script {
     pub fn new(hint: Option<Bpm>, mut cues: Vec<(f64, Cue)>) -> Self {
         cues.sort_by(|a, b| b.0.total_cmp(&a.0));
         Self { hint, cues, ..Self::default() }
+    }
+
+    pub fn constraints(&self) -> Constraints {
+        let beats_per_bar = self.settings.metre.beats_per_bar();
+        Constraints { beats_per_bar, ones: self.ones.clone(), taps: self.taps.clone() }
     }
 
     pub fn with_hindsight() -> Self {

@@ -4,7 +4,7 @@ use super::track::Track;
 use crate::engine::clock::{Grid, Ramp};
 use crate::engine::output::signals::Signals;
 use crate::engine::settings::Settings;
-use crate::tracker::rhythm::{Description, Swing};
+use crate::tracker::rhythm::Swing;
 use crate::tracker::units::SampleTime;
 
 /// A song's grid starts this many beats early, so that its first beat is crossed like any other.
@@ -13,7 +13,6 @@ const LEAD_IN_BEATS: f64 = 0.05;
 const LAST_BEAT_SHARE: f64 = 0.95;
 
 pub struct Replay {
-    pub track: Track,
     settings: Settings,
     swing: Swing,
     signals: Signals,
@@ -25,16 +24,16 @@ pub struct Replay {
 }
 
 impl Replay {
-    pub fn new(track: Track, description: Option<Description>, settings: Settings) -> Self {
+    /// The first block will start at `from`.
+    pub fn new(track: &Track, settings: Settings, from: SampleTime) -> Self {
         let rate_hz = u64::from(track.sample_rate_hz);
-        let mut grids = grids_of(&track, rate_hz);
+        let mut grids = grids_of(track, rate_hz);
         grids.reverse();
         let mut replay = Self {
             signals: Signals::new(track.sample_rate_hz),
-            swing: description.map_or(Swing::STRAIGHT, |description| description.swing),
-            track,
+            swing: track.description.map_or(Swing::STRAIGHT, |description| description.swing),
             settings,
-            now: SampleTime(0),
+            now: from,
             grids,
             grid: None,
         };
@@ -80,15 +79,10 @@ fn grids_of(track: &Track, origin: u64) -> Vec<(u64, Option<Grid>)> {
                 beats: index as f64,
                 beats_per_sample: 1.0 / to_next.unwrap_or(beat_samples),
             },
-            tempo: beat.tempo,
             downbeat: index as i64 + 1 - i64::from(beat.position),
             beats_per_bar: beat.beats_per_bar,
-            is_bar_pinned: true,
-            is_bar_sure: true,
-            start_beat: Some(0),
-            phrase_bars: 0,
-            is_running: true,
             run,
+            ..Grid::steady(beat.tempo, track.sample_rate_hz.into())
         };
         let lead_in = if is_running { 0 } else { (LEAD_IN_BEATS * beat_samples) as u64 };
         grids.push((from - lead_in, Some(grid)));

@@ -1,81 +1,132 @@
-//! A file's beats, as a MIDI file that a DAW can take its tempo from.
+//! Writes a file's beats as a MIDI file that a DAW can take its tempo from.
 
+use clap::ValueEnum;
 use midly::{Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
 
+use super::score::{MAX_BPM, MIN_BPM, QUARTER_TICKS, Score, corners};
 use super::track::Track;
 
-const MIDI_TICKS_PER_BEAT: u16 = 480;
-/// With hindsight, a tempo stands for as long as it keeps the beats this near their places.
-const MAX_DRIFT_MICROS: i64 = 500;
-const MIN_QUARTER_MICROS: i64 = 60_000;
+/// A tempo is stored in whole microseconds a quarter. Over this reach, that rounding adds up to so much.
+const REACH_TICKS: u64 = 500 * QUARTER_TICKS;
+const ROUNDING_SECONDS: f64 = 0.00025;
+/// Seven beats in a bar that are faster than this are eighths.
+const MIN_EIGHTHS_BPM: f64 = 150.0;
 
-/// Each beat is a quarter note, and each downbeat starts a bar, so the map
-/// lines up with the audio when both start at zero. Time without beats is filled evenly.
-pub fn tempo_map(track: &Track) -> anyhow::Result<Vec<u8>> {
-    // For each quarter note: its start in microseconds, and its position if it is a beat.
-    let mut quarters: Vec<(i64, Option<u8>)> = vec![(0, None)];
-    for beat in &track.beats {
-        let (last, next) =
-            (quarters[quarters.len() - 1].0, (track.seconds_of(beat) * 1e6).round() as i64);
-        // A DAW cannot hold a first quarter note of a few milliseconds, so such a beat starts the map.
-        if track.has_hindsight && quarters.len() == 1 && next < MIN_QUARTER_MICROS {
-            quarters[0].1 = Some(beat.position);
-            continue;
-        }
-        let parts = ((next - last) as f64 / 1e6 / beat.tempo.beat_seconds()).round() as i64;
-        if parts > 2 || last == 0 {
-            quarters.extend((1..parts).map(|part| (last + (next - last) * part / parts, None)));
-        }
-        quarters.push((next, Some(beat.position)));
-    }
-    let starts_bar = |index: usize| {
-        index == 0
-            || quarters[index].1 == Some(1)
-            || (quarters[index].1.is_none() && index.is_multiple_of(4))
-    };
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum TempoChanges {
+    /// On every beat that needs it
+    #[default]
+    Beat,
+    /// Once in each bar
+    Bar,
+    /// As seldom as keeps every beat within --max-error
+    Fewest,
+}
 
-    let mut events: Vec<(usize, TrackEventKind)> = Vec::new();
-    let (mut signature, mut quarter_micros, mut played_micros) = (0, 0, 0);
-    let mut beat_tempi = track.beats.iter().map(|beat| beat.tempo);
-    for (index, &(_, position)) in quarters.iter().enumerate() {
-        let tick = index * usize::from(MIDI_TICKS_PER_BEAT);
-        let bar_end = (index + 1..quarters.len()).find(|&later| starts_bar(later));
-        if let Some(length) = bar_end
-            .map(|end| (end - index).min(255) as u8)
-            .filter(|&length| starts_bar(index) && length != signature)
-        {
-            events.push((tick, TrackEventKind::Meta(MetaMessage::TimeSignature(length, 2, 24, 8))));
-            signature = length;
-        }
-        let tempo = position.and_then(|_| beat_tempi.next());
-        if let Some(&(end, _)) = quarters.get(index + 1) {
-            let own = tempo.map(|tempo| (tempo.beat_seconds() * 1e6).round() as i64);
-            let fits = |micros: &i64| {
-                track.has_hindsight && (played_micros + micros - end).abs() <= MAX_DRIFT_MICROS
-            };
-            let micros = [Some(quarter_micros), own]
-                .into_iter()
-                .flatten()
-                .find(fits)
-                .unwrap_or(end - played_micros);
-            if micros != quarter_micros || !track.has_hindsight {
-                events
-                    .push((tick, TrackEventKind::Meta(MetaMessage::Tempo((micros as u32).into()))));
-            }
-            (quarter_micros, played_micros) = (micros, played_micros + micros);
-        }
-        // Some DAWs import no tempo from a file without notes. These are General MIDI's wood blocks.
-        if let Some(position) = position {
-            let note = |vel: u8| TrackEventKind::Midi {
-                channel: 9.into(),
-                message: MidiMessage::NoteOn {
-                    key: if position == 1 { 76 } else { 77 }.into(),
-                    vel: vel.into(),
-                },
-            };
-            events.extend([(tick, note(100)), (tick + 60, note(0))]);
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum BeatNote {
+    /// A dotted quarter where the beat divides in three, an eighth in a fast 7, and else a quarter
+    #[default]
+    Auto,
+    Quarter,
+    /// As in 6/8, 9/8 and 12/8
+    DottedQuarter,
+    /// As in 5/8 and 7/8
+    Eighth,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct MapOptions {
+    pub tempo_changes: TempoChanges,
+    pub max_error_ms: f64,
+    pub beat_note: BeatNote,
+    pub frame_rate: f64,
+}
+
+impl Default for MapOptions {
+    fn default() -> Self {
+        Self {
+            tempo_changes: TempoChanges::Beat,
+            max_error_ms: 10.0,
+            beat_note: BeatNote::Auto,
+            frame_rate: 25.0,
         }
     }
+}
+
+impl BeatNote {
+    /// The note that is asked for, unless the tempo would then be one that hosts refuse.
+    fn ticks(self, track: &Track) -> u64 {
+        let (bpm, eighth) = (track.tempo().map_or(120.0, |tempo| tempo.0), QUARTER_TICKS / 2);
+        let eighths = match self {
+            Self::Auto if track.description.is_some_and(|rhythm| rhythm.is_compound) => 3,
+            Self::Auto if track.beats_per_bar() == Some(7) && bpm > MIN_EIGHTHS_BPM => 1,
+            Self::Auto | Self::Quarter => 2,
+            Self::DottedQuarter => 3,
+            Self::Eighth => 1,
+        };
+        let fits =
+            |eighths: &u64| (1.1 * MIN_BPM..0.9 * MAX_BPM).contains(&(bpm * *eighths as f64 / 2.0));
+        eighth * [eighths, 2, 1, 4].into_iter().find(fits).unwrap_or(2)
+    }
+}
+
+/// The anchors at which the tempo is set anew, and the last.
+fn changes(score: &Score, options: &MapOptions, has_hindsight: bool) -> Vec<usize> {
+    let (anchors, last) = (&score.anchors, score.anchors.len() - 1);
+    let within = |seconds: f64| corners(anchors, seconds - ROUNDING_SECONDS, REACH_TICKS);
+    match options.tempo_changes {
+        // Beats that were put on one line differ only by their rounding to samples.
+        TempoChanges::Beat if has_hindsight => within(2.0 * ROUNDING_SECONDS),
+        TempoChanges::Beat => (0..=last).collect(),
+        TempoChanges::Fewest => within(options.max_error_ms / 1000.0),
+        TempoChanges::Bar => {
+            let starts_bar =
+                |index: usize| score.bar_lines.binary_search(&anchors[index].tick).is_ok();
+            (0..=last)
+                .filter(|&index| starts_bar(index) || index == last || score.rests.contains(&index))
+                .collect()
+        }
+    }
+}
+
+pub fn tempo_map(track: &Track, options: &MapOptions) -> anyhow::Result<Vec<u8>> {
+    let beat_ticks = options.beat_note.ticks(track);
+    let score = Score::new(track, beat_ticks);
+    let mut events: Vec<(u64, TrackEventKind)> = Vec::new();
+    let mut signatures: Vec<_> =
+        score.bar_lines.windows(2).map(|bar| (bar[0], score.signature(bar[1] - bar[0]))).collect();
+    signatures.dedup_by_key(|(_, signature)| *signature);
+    for (tick, (count, power)) in signatures {
+        let clocks_a_click = (24 * beat_ticks / QUARTER_TICKS) as u8;
+        events.push((
+            tick,
+            TrackEventKind::Meta(MetaMessage::TimeSignature(count, power, clocks_a_click, 8)),
+        ));
+    }
+    let (mut played_micros, mut last_micros) = (0.0, 0.0);
+    for pair in changes(&score, options, track.has_hindsight).windows(2) {
+        let [start, end] = [pair[0], pair[1]].map(|index| score.anchors[index]);
+        let quarters = (end.tick - start.tick) as f64 / QUARTER_TICKS as f64;
+        let micros = ((end.seconds * 1e6 - played_micros) / quarters).round();
+        played_micros += micros * quarters;
+        if std::mem::replace(&mut last_micros, micros) != micros || !track.has_hindsight {
+            events.push((
+                start.tick,
+                TrackEventKind::Meta(MetaMessage::Tempo((micros as u32).into())),
+            ));
+        }
+    }
+    // Some DAWs import no tempo from a file without notes. These are General MIDI's wood blocks.
+    for &(tick, starts_bar) in &score.notes {
+        let key = if starts_bar { 76 } else { 77 }.into();
+        let note = |vel: u8| TrackEventKind::Midi {
+            channel: 9.into(),
+            message: MidiMessage::NoteOn { key, vel: vel.into() },
+        };
+        events.extend([(tick, note(100)), (tick + 60, note(0))]);
+    }
+    events.sort_by_key(|(tick, _)| *tick);
     events.push((
         events.last().map_or(0, |(tick, _)| *tick),
         TrackEventKind::Meta(MetaMessage::EndOfTrack),
@@ -87,7 +138,7 @@ pub fn tempo_map(track: &Track) -> anyhow::Result<Vec<u8>> {
         kind,
     };
     let header =
-        Header::new(midly::Format::SingleTrack, Timing::Metrical(MIDI_TICKS_PER_BEAT.into()));
+        Header::new(midly::Format::SingleTrack, Timing::Metrical((QUARTER_TICKS as u16).into()));
     let mut bytes = Vec::new();
     Smf { header, tracks: vec![events.into_iter().map(timed).collect()] }.write_std(&mut bytes)?;
     Ok(bytes)

@@ -4,14 +4,17 @@ use crate::engine::output::{Beat, Confidence};
 use crate::engine::settings::{Settings, Speed};
 use crate::tracker::Pulse;
 use crate::tracker::hindsight::FoundBeat;
+use crate::tracker::rhythm::Description;
 use crate::tracker::units::{Bpm, SampleTime};
 
+#[derive(Clone)]
 pub struct Track {
     pub sample_rate_hz: u32,
     pub seconds: f64,
     pub beats: Vec<Beat>,
     /// Each beat's tempo then reaches exactly to the next beat.
     pub has_hindsight: bool,
+    pub description: Option<Description>,
     /// For rehearsals: MIDI's Start, Stop and Continue, with their times in seconds.
     pub transport: Vec<(f64, String)>,
 }
@@ -23,6 +26,7 @@ impl Track {
             seconds: 0.0,
             beats: Vec::new(),
             has_hindsight: false,
+            description: None,
             transport: Vec::new(),
         }
     }
@@ -79,6 +83,16 @@ impl Track {
         ))
     }
 
+    /// Such as "126.0 BPM, 4 beats a bar".
+    pub fn outline(&self) -> String {
+        match self.tempo().zip(self.beats_per_bar()) {
+            Some((tempo, beats_per_bar)) => {
+                format!("{:.1} BPM, {beats_per_bar} beats a bar", tempo.0)
+            }
+            None => "no pulse".to_owned(),
+        }
+    }
+
     pub fn beats_per_bar(&self) -> Option<u8> {
         let count =
             |metre: &u8| self.beats.iter().filter(|beat| beat.beats_per_bar == *metre).count();
@@ -93,27 +107,33 @@ fn median(mut values: Vec<f64>) -> Option<f64> {
 
 /// With the performer's half, double or off-beat.
 fn corrected(song: Vec<FoundBeat>, settings: &Settings) -> Vec<FoundBeat> {
-    let halfway = |beat: &FoundBeat| FoundBeat {
-        seconds: beat.seconds + beat.tempo.beat_seconds() / 2.0,
-        ..*beat
-    };
-    let first_downbeat = song.iter().position(|beat| beat.position == 1).unwrap_or(0);
-    let mut beats: Vec<FoundBeat> = match settings.speed {
-        Speed::Normal if !settings.off_beat => return song,
-        Speed::Normal => song,
-        Speed::Half => song.into_iter().skip(first_downbeat % 2).step_by(2).collect(),
-        Speed::Double => song.iter().flat_map(|beat| [*beat, halfway(beat)]).collect(),
-    };
-    let factor = settings.speed.factor();
-    for (index, beat) in beats.iter_mut().enumerate() {
-        beat.tempo.0 *= factor;
-        if settings.speed != Speed::Normal {
-            let count = index as i64 - (first_downbeat as f64 * factor) as i64;
-            beat.position = count.rem_euclid(beat.beats_per_bar.into()) as u8 + 1;
+    if settings.speed == Speed::Normal && !settings.off_beat {
+        return song;
+    }
+    let first_downbeat = song.iter().position(|beat| beat.is_pinned);
+    let first_downbeat =
+        first_downbeat.or(song.iter().position(|beat| beat.position == 1)).unwrap_or(0);
+    // In the song's own beats, since the last one that is certain to start a bar.
+    let mut count = -1 - first_downbeat as i64;
+    let mut beats = Vec::new();
+    for beat in song {
+        count = if beat.is_pinned { 0 } else { count + 1 };
+        let beat = FoundBeat { tempo: Bpm(beat.tempo.0 * settings.speed.factor()), ..beat };
+        let counted = |count: i64, seconds: f64| FoundBeat {
+            position: count.rem_euclid(beat.beats_per_bar.into()) as u8 + 1,
+            seconds,
+            ..beat
+        };
+        match settings.speed {
+            Speed::Normal => beats.push(beat),
+            Speed::Half => beats.extend((count % 2 == 0).then(|| counted(count / 2, beat.seconds))),
+            Speed::Double => beats.extend([0, 1].map(|on| {
+                counted(2 * count + on, beat.seconds + on as f64 * beat.tempo.beat_seconds())
+            })),
         }
-        if settings.off_beat {
-            *beat = halfway(beat);
-        }
+    }
+    for beat in beats.iter_mut().filter(|_| settings.off_beat) {
+        beat.seconds += beat.tempo.beat_seconds() / 2.0;
     }
     for index in 1..beats.len() {
         beats[index - 1].tempo = Bpm(60.0 / (beats[index].seconds - beats[index - 1].seconds));

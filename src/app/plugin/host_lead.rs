@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use crate::engine::{State, Status};
+use crate::engine::Status;
 
 /// A host may redraw its timeline, or add a step to its undo history, at each request.
 const MIN_INTERVAL_SECONDS: f64 = 1.0;
@@ -42,7 +42,7 @@ impl HostLead {
     /// On the audio thread.
     pub fn follow(&mut self, status: &Status, request: &Request) {
         let is_due = (status.seconds - self.asked_at_seconds).abs() >= MIN_INTERVAL_SECONDS;
-        let Some(pulse) = status.pulse.filter(|_| is_due && status.state == State::Locked) else {
+        let Some(pulse) = status.pulse.filter(|_| is_due && status.state.is_following()) else {
             return;
         };
         let hundredths_of_bpm = (pulse.tempo.0 * 100.0).round() as u32;

@@ -1,4 +1,4 @@
-//! The parameters as a saved state, and the checks and migration of a state as it loads.
+//! Saves the parameters as a state, and checks a state as it loads.
 
 use std::collections::BTreeMap;
 
@@ -6,6 +6,7 @@ use nice_plug::params::InternalParamMut;
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::*;
 
+use crate::app::instance::migration::migrate;
 use crate::app::instance::params::TactusParams;
 use crate::engine::settings::Settings;
 
@@ -58,9 +59,9 @@ pub fn set_values(params: &TactusParams, values: &BTreeMap<String, ParamValue>) 
 }
 
 /// Puts the default in place of each value that is out of range or of the wrong type, which the
-/// framework would take as it is. So too for each that is missing, which is all the migration that
-/// format 1 needs.
+/// framework would take as it is, and of each that is missing. An older state is migrated first.
 pub fn make_safe(state: &mut PluginState) {
+    migrate(state);
     let params = TactusParams::new(&Settings::default());
     let mut defaults = state_of(&params);
     for (id, param, _) in params.param_map() {

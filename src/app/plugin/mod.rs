@@ -109,7 +109,7 @@ impl Plugin for Tactus {
     }
 
     fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
-        Window::editor(Arc::clone(&self.shared), Box::new(move || executor.execute_gui(())))
+        Window::editor(Arc::clone(&self.shared), None, Box::new(move || executor.execute_gui(())))
     }
 
     fn task_executor(&mut self) -> TaskExecutor<Self> {

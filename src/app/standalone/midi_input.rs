@@ -3,11 +3,9 @@
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use midir::{MidiInput, MidiInputConnection};
+use midir::MidiInputConnection;
 
-use crate::app::io::routes::devices::{
-    CLIENT_NAME, Devices, Direction, find, is_subscribed, new_client,
-};
+use crate::app::io::routes::devices::{Devices, Direction, find, is_subscribed};
 use crate::app::threads::{RETRY_INTERVAL, locked};
 
 type Stamped = (Instant, [u8; 3]);
@@ -62,14 +60,13 @@ impl MidiSource {
             kept.filter(|(_, id)| *id == port.id() && is_subscribed(id, Direction::FromDevice));
         if self.connection.is_none() {
             let queue = Arc::clone(&self.queue);
-            let take = move |_, bytes: &[u8], (): &mut ()| {
+            let take = move |bytes: &[u8]| {
                 if let [status @ 0x80..0xF0, number, rest @ ..] = bytes {
                     _ = locked(&queue)
                         .push((Instant::now(), [*status, *number, *rest.first().unwrap_or(&0)]));
                 }
             };
-            let connection = new_client(MidiInput::new)?.connect(&port, CLIENT_NAME, take, ());
-            self.connection = Some((connection.map_err(|cause| cause.to_string())?, port.id()));
+            self.connection = Some(self.devices.listen_to(wanted, take)?);
         }
         Ok(())
     }

@@ -1,9 +1,13 @@
 //! Tactus with no host: the instance and its view, on an audio backend of its own.
 
 mod demo;
+pub mod doctor;
 mod health;
 mod jack;
+#[cfg(target_os = "macos")]
+mod macos;
 mod midi_input;
+mod printer;
 mod problems;
 mod process_thread;
 mod processor;
@@ -13,6 +17,7 @@ mod saved;
 mod speaker;
 mod supervisor;
 mod system;
+mod take;
 
 use std::process::ExitCode;
 use std::sync::atomic::Ordering;
@@ -32,6 +37,7 @@ use crate::app::editor::Window;
 use crate::app::instance::devices::{AudioDevices, DeviceChoices, SharedDevices};
 use crate::app::instance::params::TactusParams;
 use crate::app::instance::pedals::Pedal;
+use crate::app::instance::problem::{Problem, Side};
 use crate::app::instance::shared::Shared;
 use crate::app::io::routes::RouteChoices;
 use crate::app::io::routes::devices::{self, Devices};
@@ -66,6 +72,7 @@ pub enum Backend {
 pub struct Options {
     pub backend: Backend,
     pub demo: bool,
+    pub recording: Option<std::path::PathBuf>,
     pub no_window: bool,
     pub format: TextOrJson,
     pub seconds: Option<f64>,
@@ -111,7 +118,8 @@ pub fn run(
     shared.watch();
     let interrupted = Arc::clone(&flags);
     ctrlc::set_handler(move || interrupted.should_finish.store(true, Ordering::Relaxed))?;
-    let readout = Readout::new(options.format, has_window);
+    #[cfg(target_os = "macos")]
+    macos::prepare(&flags, has_window);
 
     // A window must be on the main thread on macOS, so the devices are kept on another.
     let outcome = std::thread::scope(|scope| {
@@ -122,27 +130,33 @@ pub fn run(
             let mut standalone =
                 Standalone::start(options, apply_flags, shared, flags, has_window)?;
             _ = started.send(());
-            let outcome = standalone.run(readout, options.seconds, has_window);
+            let readout = Readout::new(options.format, has_window);
+            let outcome = standalone.run(&readout, options.seconds, has_window);
             flags.should_finish.store(true, Ordering::Relaxed);
             shared.ask_window_to_close();
             std::thread::sleep(SHUTDOWN_DELAY);
+            readout.finish();
+            flags.has_finished.store(true, Ordering::Relaxed);
+            #[cfg(target_os = "macos")]
+            has_window.then(macos::wake_event_loop);
             outcome
         });
-        let has_window = has_started.recv().is_ok() && has_window;
-        let shown = has_window.then(|| Window::run_alone(Arc::clone(shared), direct_context()));
+        let is_started = has_started.recv().is_ok();
+        flags.has_finished.fetch_or(!is_started, Ordering::Relaxed);
+        let has_window = is_started && has_window;
+        let shown = has_window.then(|| {
+            Window::run_alone(
+                Arc::clone(shared),
+                Box::new(take::TakeView::new(options.recording.clone())),
+                direct_context(),
+            )
+        });
         flags.should_finish.fetch_or(has_window, Ordering::Relaxed);
-        // With no window nothing else runs the loop through which macOS tells of new MIDI devices.
         #[cfg(target_os = "macos")]
-        while !supervisor.is_finished() {
-            use core_foundation::{base::TCFType, runloop::CFRunLoop, string::CFString};
-            let mode = CFString::from_static_string("kCFRunLoopDefaultMode");
-            CFRunLoop::run_in_mode(mode.as_concrete_TypeRef(), POLL, false);
-            std::thread::sleep(POLL);
-        }
+        macos::run_loop_until(|| supervisor.is_finished());
         let kept = supervisor.join().unwrap_or_else(|_| Err(anyhow!("keeping the devices failed")));
         shown.transpose().context(NO_WINDOW).and(kept)
     });
-    readout.end_line();
     outcome.map(|()| ExitCode::SUCCESS)
 }
 
@@ -177,20 +191,15 @@ impl Standalone {
             has_window.then(|| SettingsFile::load(section, params, &mut devices)).flatten();
         let devices = override_with_flags(params, devices, apply_flags)?;
         file.iter_mut().for_each(|file| file.start_from(params, &devices));
-        let board = shared.devices.get_or_init(|| {
-            Arc::new(SharedDevices {
-                choices: Mutex::new(devices.clone()),
-                audio,
-                channel_count: Mutex::new(0),
-                problem: Mutex::new(None),
-            })
-        });
+        let board = shared
+            .devices
+            .get_or_init(|| Arc::new(SharedDevices::new(devices, audio, options.demo)));
 
         let (beat_queue, beats) = rtrb::RingBuffer::new(256);
         let (midi, midi_messages) = MidiSource::new(Arc::clone(&params.routes.0.devices));
         let config = ProcessorConfig {
             shared: Arc::clone(shared),
-            plays_demo: options.demo,
+            loads_demo: options.demo || has_window,
             hint: options.hint,
             midi_messages,
             beats: beat_queue,
@@ -218,7 +227,7 @@ impl Standalone {
 
     fn run(
         &mut self,
-        readout: Readout,
+        readout: &Readout,
         seconds: Option<f64>,
         has_window: bool,
     ) -> anyhow::Result<()> {
@@ -229,6 +238,8 @@ impl Standalone {
                     Some(seconds) => started.elapsed().as_secs_f64() >= seconds,
                     None => !has_window && self.flags.has_played_demo.load(Ordering::Relaxed),
                 };
+            // A pedal or a change of song has latched these, and here no host is in the way.
+            self.shared.settle_latches(&direct_context().param_setter());
             self.poll(is_over)?;
             if is_over {
                 return Ok(());
@@ -239,8 +250,7 @@ impl Standalone {
             let status = self.shared.snapshot().status;
             let problem = self.shared.problem(&status);
             if let Some(problem) = problem.as_ref().filter(|_| problem != last_problem) {
-                readout.end_line();
-                eprintln!("tactus: {problem}");
+                readout.show_problem(&problem.sentence);
             }
             last_problem = problem;
             readout.show_status(&status)?;
@@ -259,6 +269,8 @@ impl Standalone {
         let midi_problem = self.midi.poll(choices.midi_input.as_deref());
         let file_problem =
             self.file.as_mut().and_then(|file| file.poll(&self.shared.params, &choices, is_last));
+        let file_problem = file_problem.map(|sentence| Problem { sentence, side: None });
+        let midi_problem = midi_problem.map(|sentence| Problem::on(Side::Input, sentence));
         *locked(&board.problem) = file_problem.or(audio_problem).or(midi_problem);
         Ok(())
     }

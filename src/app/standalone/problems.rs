@@ -1,4 +1,6 @@
-//! What is wrong with the audio devices, in the same words for every backend.
+//! Says what is wrong with the audio devices, in the same words for every backend.
+
+use crate::app::instance::problem::{Problem, Side};
 
 #[derive(Clone)]
 pub struct Problems {
@@ -13,15 +15,15 @@ impl Problems {
     }
 
     /// The worse of the two.
-    pub fn sentence(&self) -> Option<String> {
-        match (&self.input, &self.output) {
-            (Some(cause), _) => {
-                Some(format!("Input problem: {cause}. Keeping time, and retrying."))
-            }
-            (None, Some(cause)) => {
-                Some(format!("Output problem: {cause}. The clock runs on. Retrying."))
-            }
-            (None, None) => None,
-        }
+    pub fn worst(&self) -> Option<Problem> {
+        let input = self.input.as_ref().map(|cause| {
+            Problem::on(Side::Input, format!("Input problem: {cause}. Keeping time, and retrying."))
+        });
+        input.or(self.output.as_ref().map(|cause| {
+            Problem::on(
+                Side::Output,
+                format!("Output problem: {cause}. The clock runs on. Retrying."),
+            )
+        }))
     }
 }

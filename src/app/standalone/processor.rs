@@ -14,7 +14,8 @@ use crate::tracker::units::Bpm;
 /// What a backend needs to make a processor, once it knows its sample rate.
 pub struct ProcessorConfig {
     pub shared: Arc<Shared>,
-    pub plays_demo: bool,
+    /// It may be played in this run.
+    pub loads_demo: bool,
     pub hint: Option<Bpm>,
     /// Each with the time at which it came in.
     pub midi_messages: rtrb::Consumer<(Instant, [u8; 3])>,
@@ -27,13 +28,15 @@ pub struct ProcessorConfig {
 pub struct RunFlags {
     /// Set to end the run. The processor then stops its followers.
     pub should_finish: AtomicBool,
+    /// They have been stopped.
+    pub has_finished: AtomicBool,
     pub has_played_demo: AtomicBool,
 }
 
 impl ProcessorConfig {
     pub fn build(self, sample_rate_hz: u32) -> anyhow::Result<LiveProcessor> {
         let instance = Processor::start(&self.shared, sample_rate_hz)?;
-        let demo = self.plays_demo.then(Demo::load).transpose()?;
+        let demo = self.loads_demo.then(Demo::load).transpose()?;
         Ok(LiveProcessor { instance, demo, config: self, stream_end: Instant::now() })
     }
 }
@@ -49,7 +52,9 @@ pub struct LiveProcessor {
 impl LiveProcessor {
     pub fn process(&mut self, block: Block, time: DeviceTime, mut emit: impl FnMut(usize, Event)) {
         let sample_rate_hz = f64::from(self.instance.sample_rate_hz());
-        if let Some(demo) = &mut self.demo {
+        let plays_demo =
+            self.config.shared.devices.get().is_some_and(|devices| devices.plays_demo());
+        if let Some(demo) = self.demo.as_mut().filter(|_| plays_demo) {
             demo.fill(block.main, sample_rate_hz);
             self.config.flags.has_played_demo.store(demo.has_looped(), Ordering::Relaxed);
         }

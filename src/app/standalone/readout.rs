@@ -2,54 +2,75 @@
 
 use std::io::IsTerminal;
 
+use super::printer::Printer;
 use crate::app::offline::formats::BeatJson;
-use crate::app::terminal::{TextOrJson, print};
+use crate::app::terminal::TextOrJson;
 use crate::engine::Status;
 use crate::engine::output::Beat;
 
+/// The redrawn line is padded to this. Not every console reads the escape code that clears a line.
+const LINE_WIDTH: usize = 64;
+
 #[derive(Clone, Copy, PartialEq)]
-pub enum Readout {
+enum Style {
     Nothing,
     Redrawn,
     Lines,
     Json,
 }
 
+pub struct Readout {
+    style: Style,
+    printer: Printer,
+}
+
 impl Readout {
     pub fn new(format: TextOrJson, has_window: bool) -> Self {
-        match format {
-            TextOrJson::Json => Self::Json,
-            TextOrJson::Summary if has_window => Self::Nothing,
-            TextOrJson::Summary if std::io::stdout().is_terminal() => Self::Redrawn,
-            TextOrJson::Summary => Self::Lines,
-        }
+        let style = match format {
+            TextOrJson::Json => Style::Json,
+            TextOrJson::Summary if has_window => Style::Nothing,
+            TextOrJson::Summary if std::io::stdout().is_terminal() => Style::Redrawn,
+            TextOrJson::Summary => Style::Lines,
+        };
+        Self { style, printer: Printer::start() }
     }
 
-    pub fn show_beat(self, beat: &Beat, seconds: f64) -> anyhow::Result<()> {
-        match self {
-            Self::Json => print(serde_json::to_string(&BeatJson::new(beat, seconds))? + "\n"),
-            Self::Lines => print(format!(
+    pub fn show_beat(&self, beat: &Beat, seconds: f64) -> anyhow::Result<()> {
+        self.printer.print(match self.style {
+            Style::Json => serde_json::to_string(&BeatJson::new(beat, seconds))? + "\n",
+            Style::Lines => format!(
                 "{seconds:8.3} s  {}\n",
                 line(beat.tempo.0, beat.position, beat.beats_per_bar, beat.confidence.beat)
-            )),
-            Self::Nothing | Self::Redrawn => Ok(()),
-        }
+            ),
+            Style::Nothing | Style::Redrawn => return Ok(()),
+        })
     }
 
-    pub fn show_status(self, status: &Status) -> anyhow::Result<()> {
-        if self != Self::Redrawn {
+    pub fn show_status(&self, status: &Status) -> anyhow::Result<()> {
+        if self.style != Style::Redrawn {
             return Ok(());
         }
         let beat = status.pulse.map(|pulse| {
             line(pulse.tempo.0, pulse.beat_in_bar, pulse.beats_per_bar, status.confidence.beat)
         });
-        print(format!("\r\x1b[K{:<10} {}", status.state.name(), beat.unwrap_or_default()))
+        let words = format!("{:<10} {}", status.state.name(), beat.unwrap_or_default());
+        self.printer.print(format!("\r{words:<LINE_WIDTH$}"))
+    }
+
+    pub fn show_problem(&self, sentence: &str) {
+        self.end_line();
+        self.printer.complain(sentence.to_owned());
+    }
+
+    pub fn finish(self) {
+        self.end_line();
+        self.printer.finish();
     }
 
     /// Leaves the redrawn line, so that something else can be printed.
-    pub fn end_line(self) {
-        if self == Self::Redrawn {
-            _ = print("\n");
+    fn end_line(&self) {
+        if self.style == Style::Redrawn {
+            _ = self.printer.print("\n".into());
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The standalone's settings file. It holds the devices, and the state that a plugin would save.
+//! Loads and saves the standalone's settings file. It holds the devices, and the state that a plugin would save.
 //!
 //! A new version gets a new number, a migration here and a fixture in `tests/fixtures`.
 
@@ -12,13 +12,15 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::app::instance::devices::DeviceChoices;
+use crate::app::instance::migration::migrate;
 use crate::app::instance::params::TactusParams;
 use crate::app::instance::setlist::Songs;
 use crate::app::io::routes::RouteChoices;
 use crate::app::plugin::loading;
 use crate::app::terminal::printable;
+use crate::engine::settings::Id;
 
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 const SAVE_INTERVAL: Duration = Duration::from_secs(1);
 const NOTICE_SHOWN: Duration = Duration::from_secs(20);
 
@@ -104,7 +106,14 @@ impl SettingsFile {
                 file.say(format!("cannot be read ({error}), so nothing is saved in this run"));
             }
             Ok(Err(error)) => file.set_aside(&error),
-            Ok(Ok((stored, mut saved))) => {
+            Ok(Ok((mut stored, mut saved))) => {
+                if saved.version < VERSION {
+                    migrate(&mut saved.state);
+                    stored["version"] = VERSION.into();
+                    stored["state"]["fields"] = serde_json::json!(saved.state.fields);
+                    let id = Id::ProgramChange.parameter().id;
+                    stored["state"]["params"][id] = serde_json::json!(saved.state.params.get(id));
+                }
                 if saved.version > VERSION {
                     file.say(
                         "is from a newer Tactus. Settings that this one lacks are kept, unused"
@@ -184,16 +193,31 @@ fn parse(bytes: &[u8]) -> anyhow::Result<(Value, Saved)> {
     Ok((stored, saved))
 }
 
+/// Goes down to single values, so that a change to one does not save a flag that sits beside it.
 fn copy_changes(before: &Value, now: &Value, stored: &mut Value) {
-    match (now.as_object(), stored.as_object_mut()) {
-        _ if before == now => {}
-        // A parameter's value is an object of one entry, and is copied whole.
-        (Some(entries), Some(stored)) if entries.len() > 1 => {
-            for (key, value) in entries.iter().filter(|&(key, value)| before[key] != *value) {
-                copy_changes(&before[key], value, stored.entry(key).or_insert(Value::Null));
-            }
+    let inner = |value: &Value| {
+        serde_json::from_str::<Value>(value.as_str()?).ok().filter(Value::is_object)
+    };
+    if before == now {
+        return;
+    }
+    // The routes, the pedals and the setlist are each JSON within a string.
+    if let (Some(before), Some(now), Some(mut whole)) = (inner(before), inner(now), inner(stored)) {
+        copy_changes(&before, &now, &mut whole);
+        *stored = whole.to_string().into();
+    } else if let (Value::Object(before), Value::Object(now), Value::Object(stored)) =
+        (before, now, &mut *stored)
+    {
+        stored.retain(|key, _| now.contains_key(key) || !before.contains_key(key));
+        for (key, value) in now.iter().filter(|&(key, value)| before.get(key) != Some(value)) {
+            copy_changes(
+                before.get(key).unwrap_or(&Value::Null),
+                value,
+                stored.entry(key).or_insert(Value::Null),
+            );
         }
-        _ => *stored = now.clone(),
+    } else {
+        stored.clone_from(now);
     }
 }
 
@@ -211,9 +235,13 @@ fn write_whole(path: &Path, value: &Value) -> anyhow::Result<()> {
 mod tests {
     use nice_plug::plugin::ParamValue;
 
+    use nice_plug::params::persist::PersistentField;
+
     use super::*;
+    use crate::app::io::routes::port::PortChoice;
+    use crate::app::threads::locked;
     use crate::engine::settings::Control;
-    use crate::engine::settings::{Id, Output, Settings};
+    use crate::engine::settings::{Output, Settings};
 
     const VERSION_1: &str = include_str!("../../../tests/fixtures/settings-version-1.json");
 
@@ -225,16 +253,61 @@ mod tests {
         (file, params, devices)
     }
 
+    /// Everything in the fixture is there, with the same value.
+    #[track_caller]
+    fn assert_holds(now: &Value, fixture: &str) {
+        let fixture: Value = serde_json::from_str(fixture).unwrap();
+        for part in ["/devices", "/state/params", "/state/fields"] {
+            let entries = fixture.pointer(part).unwrap().as_object().unwrap();
+            for (key, value) in entries.iter().filter(|(key, _)| *key != "format") {
+                assert_eq!(&now.pointer(part).unwrap()[key], value, "{key}");
+            }
+        }
+    }
+
+    #[test]
+    fn version_2_opens_whole() {
+        let (folder, fixture) = (
+            tempfile::tempdir().unwrap(),
+            include_str!("../../../tests/fixtures/settings-version-2.json"),
+        );
+        let path = folder.path().join("settings.json");
+        std::fs::write(&path, fixture).unwrap();
+        let (_, params, devices) = open(&path, Section::System);
+        assert_holds(&snapshot(Section::System, &params, &devices), fixture);
+    }
+
+    #[test]
+    fn choosing_a_midi_port_saves_no_osc_flag_and_a_new_setlist_turns_no_program_change_on() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("settings.json");
+        let mut old: Value = serde_json::from_str(VERSION_1).unwrap();
+        old["state"]["fields"]["setlist"] = "{}".into();
+        std::fs::write(&path, old.to_string()).unwrap();
+        let (mut file, params, devices) = open(&path, Section::System);
+        let routes = || locked(&params.routes.0.choices);
+        let saved_osc = std::mem::replace(&mut routes().osc_address, "127.0.0.1:1234".into());
+        file.start_from(&params, &devices);
+        routes().midi_port = PortChoice::Device("Volca".into());
+        params.setlist.set(Songs { songs: vec![Default::default()], current: 0 });
+        file.poll(&params, &devices, true);
+        let (_, params, _) = open(&path, Section::System);
+        let routes = locked(&params.routes.0.choices);
+        assert_eq!(
+            (routes.midi_port.to_string(), &routes.osc_address),
+            ("Volca".into(), &saved_osc)
+        );
+        assert!(params.setlist.songs().songs.len() == 1 && !params.settings().program_change);
+    }
+
     #[test]
     fn version_1_opens_whole_and_only_changes_made_in_the_window_are_saved() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("settings.json");
         std::fs::write(&path, format!("\u{FEFF}{VERSION_1}")).unwrap();
         let (mut file, params, mut devices) = open(&path, Section::System);
-        assert_eq!(
-            snapshot(Section::System, &params, &devices),
-            serde_json::from_str::<Value>(VERSION_1).unwrap()
-        );
+        assert_holds(&snapshot(Section::System, &params, &devices), VERSION_1);
+        assert!(params.settings().program_change && locked(&params.view).is_set_up);
         assert_eq!(params.setlist.songs().title(2), "2. Déjà \"Vu\"");
         assert_eq!(params.pedals.of(Control::of(Id::Hold)).unwrap().to_string(), "cc64@1");
 

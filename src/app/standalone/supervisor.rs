@@ -11,6 +11,7 @@ use super::processor::ProcessorConfig;
 use super::speaker;
 use super::system::{self, OpenStream};
 use crate::app::instance::devices::{DeviceChoices, SharedDevices};
+use crate::app::instance::problem::{Problem, Side};
 use crate::app::threads::{RETRY_INTERVAL, locked};
 use crate::engine::settings::{Pads, Settings};
 
@@ -69,7 +70,6 @@ impl Slot {
 pub struct DeviceSupervisor {
     /// Without the system's devices, the process thread runs on silence.
     is_system: bool,
-    plays_demo: bool,
     input: Slot,
     output: Slot,
     process_thread: ProcessThread,
@@ -83,15 +83,10 @@ impl DeviceSupervisor {
         board: &SharedDevices,
         is_strict: bool,
     ) -> anyhow::Result<Self> {
-        let (plays_demo, settings) = (config.plays_demo, config.shared.settings());
+        let (plays_demo, settings) = (board.plays_demo(), config.shared.settings());
         let process_thread = ProcessThread::start(config.build(RATE_WITHOUT_INPUT_HZ)?)?;
-        let mut supervisor = Self {
-            is_system,
-            plays_demo,
-            input: Slot::default(),
-            output: Slot::default(),
-            process_thread,
-        };
+        let mut supervisor =
+            Self { is_system, input: Slot::default(), output: Slot::default(), process_thread };
         supervisor.poll(board, &settings)?;
         let choices = locked(&board.choices).clone();
         let needs_input = choices.midi_input.is_none() || choices.input.is_some();
@@ -112,14 +107,14 @@ impl DeviceSupervisor {
         }
     }
 
-    /// Returns what is wrong, as a sentence.
+    /// Returns what is wrong.
     pub fn poll(
         &mut self,
         board: &SharedDevices,
         settings: &Settings,
-    ) -> anyhow::Result<Option<String>> {
+    ) -> anyhow::Result<Option<Problem>> {
         let chosen = locked(&board.choices).clone();
-        let passes_input = chosen.monitor || self.plays_demo;
+        let passes_input = chosen.monitor || board.plays_demo();
         let blank =
             DeviceChoices { buffer_frames: chosen.buffer_frames, ..DeviceChoices::default() };
         let input = DeviceChoices {
@@ -127,7 +122,7 @@ impl DeviceSupervisor {
             input_channels: chosen.input_channels,
             ..blank.clone()
         };
-        let wants_input = self.is_system && !self.plays_demo && settings.pads != Pads::Alone;
+        let wants_input = self.is_system && !board.plays_demo() && settings.pads != Pads::Alone;
         let input = self.input.review(wants_input.then_some(input));
         let packets = input.and_then(|choices| self.input.keep(system::open_input(&choices)).ok());
         let wants_output = self.is_system && speaker::is_needed(settings, passes_input);
@@ -156,18 +151,15 @@ impl DeviceSupervisor {
         Problems { input: self.input.problem.clone(), output: self.output.problem.clone() }
     }
 
-    fn problem(&self) -> Option<String> {
+    fn problem(&self) -> Option<Problem> {
         let is_mute = |(stream, opened): &&(OpenStream, Instant)| {
             opened.elapsed() > MUTE_AFTER
                 && !stream.is_loopback
                 && !stream.health.has_sounded.load(Ordering::Relaxed)
         };
-        let mute = self
-            .input
-            .stream
-            .as_ref()
-            .filter(is_mute)
-            .map(|_| format!("The input is completely silent. {MUTE_CAUSE}"));
-        self.problems().sentence().or(mute)
+        let mute = self.input.stream.as_ref().filter(is_mute).map(|_| {
+            Problem::on(Side::Input, format!("The input is completely silent. {MUTE_CAUSE}"))
+        });
+        self.problems().worst().or(mute)
     }
 }

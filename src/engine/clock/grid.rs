@@ -44,6 +44,24 @@ pub struct Grid {
 }
 
 impl Grid {
+    /// Running in four, with a downbeat at sample zero.
+    #[cfg(feature = "app")]
+    pub fn steady(tempo: Bpm, sample_rate_hz: f64) -> Self {
+        let beats_per_sample = 1.0 / (tempo.beat_seconds() * sample_rate_hz);
+        Self {
+            ramp: Ramp { from: SampleTime(0), beats: 0.0, beats_per_sample },
+            tempo,
+            downbeat: 0,
+            beats_per_bar: 4,
+            is_bar_pinned: true,
+            is_bar_sure: true,
+            start_beat: Some(0),
+            phrase_bars: 0,
+            is_running: true,
+            run: 1,
+        }
+    }
+
     /// 1 for a downbeat.
     pub fn position_of(&self, beat: i64) -> u8 {
         (beat - self.downbeat).rem_euclid(self.beats_per_bar.into()) as u8 + 1
@@ -66,6 +84,10 @@ impl Grid {
         let new_bars = (beats - downbeat as f64) / f64::from(beats_per_bar);
         self.downbeat = downbeat + (new_bars - bars).round() as i64 * i64::from(beats_per_bar);
         self.beats_per_bar = beats_per_bar;
+    }
+
+    pub fn next_downbeat(&self, beats: f64) -> i64 {
+        (beats - self.beats_since_downbeat(beats)).round() as i64 + i64::from(self.beats_per_bar)
     }
 
     pub fn beats_since_downbeat(&self, beats: f64) -> f64 {

@@ -11,6 +11,8 @@ pub mod taps;
 mod tests;
 
 pub use grid::{Grid, Ramp};
+pub use run::GearState;
+use run::{Cue, Gate};
 
 use crate::engine::settings::Settings;
 use crate::tracker::units::{Bpm, SampleTime, wrapped};
@@ -45,13 +47,13 @@ pub struct Clock {
     deaf_until: SampleTime,
     off_beat: OffBeat,
     /// Positive is later.
-    nudged_seconds: f64,
+    pub nudged_seconds: f64,
     /// The count at which this run began.
     first_beat: i64,
     /// When the last count-in that was acted on began.
     counted_in_seconds: Option<f64>,
-    /// The count at which a count-in ends, and the band comes in.
-    entry_beat: Option<i64>,
+    cue: Cue,
+    gate: Gate,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -77,7 +79,8 @@ impl Clock {
             nudged_seconds: 0.0,
             first_beat: 0,
             counted_in_seconds: None,
-            entry_beat: None,
+            cue: Cue::SureDownbeat,
+            gate: Gate::Open,
         }
     }
 
@@ -116,7 +119,7 @@ impl Clock {
         }
         grid.phrase_bars = settings.phrase_bars;
         grid.is_bar_sure = target.is_bar_sure || grid.is_bar_pinned;
-        if self.entry_beat.is_none() {
+        if self.cue == Cue::SureDownbeat {
             run::choose_start(&mut grid, self.first_beat);
         }
         self.grid = Some(grid);
@@ -127,6 +130,7 @@ impl Clock {
 
     fn follow(&mut self, now: SampleTime, estimate: &Estimate, settings: &Settings) {
         if let Some(pulse) = estimate.pulse {
+            self.end_if_another_song(pulse.tempo);
             let count_in = estimate.counted_in_seconds;
             if let Some(seconds) = count_in.filter(|_| settings.count_in_bars > 0) {
                 self.count_in(seconds, pulse.tempo);

@@ -26,6 +26,11 @@ impl Taps {
         (self.count >= TAPS_NEEDED).then(|| Bpm(60.0 / self.mean_gap_seconds()))
     }
 
+    /// How many taps the series has, while it may still go on.
+    pub fn count_at(&self, seconds: f64) -> u32 {
+        if seconds - self.last_seconds < GAP_SECONDS.end { self.count } else { 0 }
+    }
+
     fn mean_gap_seconds(&self) -> f64 {
         (self.last_seconds - self.first_seconds) / f64::from(self.count - 1)
     }

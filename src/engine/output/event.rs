@@ -3,8 +3,6 @@
 use crate::engine::clock::Grid;
 use crate::tracker::units::{Bpm, SampleTime};
 
-pub const TICKS_PER_BEAT: i64 = 24;
-
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Event {
     Midi(Message),
@@ -14,6 +12,8 @@ pub enum Event {
     GearBeat(Beat),
     /// The next tick is a downbeat, so a follower that was plugged in late can start here.
     BarAhead,
+    /// The song starts with the next tick, or has stopped. This is said even with no MIDI clock.
+    Playing(bool),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -26,7 +26,7 @@ impl Gear {
         let message = match event {
             Event::Midi(message) => message,
             Event::BarAhead => Message::Start,
-            Event::Beat(_) | Event::GearBeat(_) => return None,
+            Event::Beat(_) | Event::GearBeat(_) | Event::Playing(_) => return None,
         };
         match message {
             Message::Start | Message::Continue | Message::SongPosition { .. }

@@ -1,12 +1,13 @@
 //! Plays sample-accurate MIDI clock, notes and controllers on the grid. Runs on the audio thread.
 
 use std::ops::Range;
+use std::time::Duration;
 
 use super::transport::Transport;
-use super::{Beat, Confidence, Event, Message, TICKS_PER_BEAT};
+use super::{Beat, Confidence, Event, Message};
 use crate::engine::clock::{Grid, Ramp};
 use crate::engine::settings::Settings;
-use crate::tracker::units::{SampleTime, wrapped};
+use crate::tracker::units::{Bpm, SampleTime, wrapped};
 
 /// The furthest that the ticks run from the clock's rate while the offset changes.
 pub const MAX_OFFSET_SLEW: f64 = 0.08;
@@ -21,6 +22,8 @@ pub struct MidiOutput {
     sample_rate_hz: f64,
     /// The clock's ramp moved by the offset, and the run that it belongs to.
     ramp: Option<(Ramp, u32)>,
+    ticks_per_beat: i64,
+    is_playing: bool,
     next_tick: i64,
     is_tick_prepared: bool,
     transport: Transport,
@@ -34,6 +37,8 @@ impl MidiOutput {
         Self {
             sample_rate_hz: sample_rate_hz.into(),
             ramp: None,
+            ticks_per_beat: 0,
+            is_playing: false,
             next_tick: 0,
             is_tick_prepared: false,
             transport: Transport::Stopped,
@@ -50,7 +55,12 @@ impl MidiOutput {
         settings: &Settings,
         emit: &mut impl FnMut(Event),
     ) {
-        let ticks = TICKS_PER_BEAT as f64;
+        if self.ticks_per_beat != settings.ticks.per_beat() {
+            self.finish(emit);
+            (self.ramp, self.is_tick_prepared) = (None, false);
+            self.ticks_per_beat = settings.ticks.per_beat();
+        }
+        let ticks = self.ticks_per_beat as f64;
         let offset_beats = f64::from(settings.offset_ms) / 1000.0 / grid.tempo.beat_seconds();
         let wanted_beats = grid.ramp.beats_at(now) - offset_beats;
         let beats = match self.ramp {
@@ -85,17 +95,19 @@ impl MidiOutput {
         emit: &mut impl FnMut(SampleTime, Event),
     ) {
         let Some((ramp, _)) = self.ramp else { return };
+        if !grid.is_running {
+            self.finish(&mut |event| emit(span.start, event));
+        }
         let lead_samples = (TRANSPORT_LEAD_SECONDS * self.sample_rate_hz) as u64;
         loop {
             let tick = self.next_tick;
-            let time = ramp.time_of(tick as f64 / TICKS_PER_BEAT as f64);
+            let time = ramp.time_of(tick as f64 / self.ticks_per_beat as f64);
             if !self.is_tick_prepared {
                 let early = SampleTime(time.0.saturating_sub(lead_samples)).max(span.start);
                 if early >= span.end {
                     return;
                 }
-                let is_wanted = grid.is_running && settings.clock;
-                self.transport.before_tick(tick, grid, is_wanted, &mut |event| emit(early, event));
+                self.prepare_tick(tick, grid, settings, &mut |event| emit(early, event));
                 self.is_tick_prepared = true;
             }
             if time >= span.end {
@@ -109,10 +121,10 @@ impl MidiOutput {
             if grid.is_running {
                 self.play_controllers(tick, grid, settings, &mut send);
             }
-            if grid.is_running && tick % TICKS_PER_BEAT == 0 {
+            if grid.is_running && tick % self.ticks_per_beat == 0 {
                 emit(
                     time,
-                    Event::GearBeat(Beat::on(grid, tick / TICKS_PER_BEAT, time, confidence)),
+                    Event::GearBeat(Beat::on(grid, tick / self.ticks_per_beat, time, confidence)),
                 );
             }
             self.next_tick += 1;
@@ -120,9 +132,35 @@ impl MidiOutput {
         }
     }
 
+    /// Sends what must come a moment before a tick.
+    fn prepare_tick(
+        &mut self,
+        tick: i64,
+        grid: &Grid,
+        settings: &Settings,
+        emit: &mut impl FnMut(Event),
+    ) {
+        let (beat, is_on_beat) = (tick / self.ticks_per_beat, tick % self.ticks_per_beat == 0);
+        let starts = grid.is_running
+            && is_on_beat
+            && grid.position_of(beat) == 1
+            && grid.has_started_by(beat);
+        if starts && !std::mem::replace(&mut self.is_playing, true) {
+            emit(Event::Playing(true));
+        }
+        if grid.is_running && settings.clock {
+            self.transport.before_tick(tick, grid, self.ticks_per_beat, settings.realign, emit);
+        } else {
+            self.transport.stop(emit);
+        }
+    }
+
     /// Stops the follower and ends the notes.
     pub fn finish(&mut self, emit: &mut impl FnMut(Event)) {
         self.transport.stop(emit);
+        if std::mem::take(&mut self.is_playing) {
+            emit(Event::Playing(false));
+        }
         self.end_notes(&mut |message| emit(Event::Midi(message)));
     }
 
@@ -137,10 +175,10 @@ impl MidiOutput {
         settings: &Settings,
         send: &mut impl FnMut(Message),
     ) {
-        match tick.rem_euclid(TICKS_PER_BEAT) {
+        match tick.rem_euclid(self.ticks_per_beat) {
             NOTE_TICKS => self.end_notes(send),
             0 if grid.is_running => {
-                let beat = tick / TICKS_PER_BEAT;
+                let beat = tick / self.ticks_per_beat;
                 let is_downbeat = grid.position_of(beat) == 1 && grid.has_started_by(beat);
                 let starts_phrase = is_downbeat && grid.bar_in_phrase(beat) == Some(1);
                 let notes = [
@@ -167,10 +205,10 @@ impl MidiOutput {
         settings: &Settings,
         send: &mut impl FnMut(Message),
     ) {
-        let beats = tick as f64 / TICKS_PER_BEAT as f64;
+        let beats = tick as f64 / self.ticks_per_beat as f64;
         let bar_phase = grid.beats_since_downbeat(beats) / f64::from(grid.beats_per_bar);
         let tempo = ((grid.tempo.0 * 64.0).round() as u16).min(0x3FFF);
-        let sends_tempo = settings.tempo_cc && tick % TICKS_PER_BEAT == 0;
+        let sends_tempo = settings.tempo_cc && tick % self.ticks_per_beat == 0;
         let values = [
             sends_tempo.then_some((tempo >> 7) as u8),
             sends_tempo.then_some(tempo as u8 & 0x7F),
@@ -186,4 +224,32 @@ impl MidiOutput {
             *last = value;
         }
     }
+}
+
+/// One bar of four at 120 BPM, from Start to Stop. Each event has its time from the first.
+pub fn test_bar(channel: u8, key: u8) -> impl Iterator<Item = (Duration, Event)> {
+    let (tempo, confidence) = (Bpm(120.0), Confidence { beat: 1.0, bar: 1.0 });
+    let at_tick = move |tick: u8| {
+        let (time, position) = (SampleTime(0), tick / 24 + 1);
+        let beat =
+            Beat { time, position, beats_per_bar: 4, tempo, confidence, bar_in_phrase: None };
+        let more = match i64::from(tick % 24) {
+            0 => vec![
+                Event::Midi(Message::NoteOn { channel, key, velocity: 100 }),
+                Event::GearBeat(beat),
+            ],
+            NOTE_TICKS => vec![Event::Midi(Message::NoteOff { channel, key })],
+            _ => Vec::new(),
+        };
+        let seconds = TRANSPORT_LEAD_SECONDS + f64::from(tick) / 24.0 * tempo.beat_seconds();
+        [Event::Midi(Message::Tick)]
+            .into_iter()
+            .chain(more)
+            .map(move |event| (Duration::from_secs_f64(seconds), event))
+    };
+    let start =
+        [Event::Playing(true), Event::Midi(Message::Start)].map(|event| (Duration::ZERO, event));
+    let stop = [Event::Midi(Message::Stop), Event::Playing(false)]
+        .map(|event| (Duration::from_secs(2), event));
+    start.into_iter().chain((0..96).flat_map(at_tick)).chain(stop)
 }

@@ -8,4 +8,4 @@ pub mod signals;
 pub mod sync;
 mod transport;
 
-pub use event::{Beat, Confidence, Event, Message, TICKS_PER_BEAT};
+pub use event::{Beat, Confidence, Event, Message};

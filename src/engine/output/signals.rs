@@ -83,7 +83,7 @@ impl Signals {
     ) {
         self.play_output((start, range.clone()), (grid, swing), settings, main, aux);
         match settings.sync.pulses_per_beat().filter(|_| !settings.bypass) {
-            Some(pulses) => self.sync.play((start, range), grid, pulses, main),
+            Some(pulses) => self.sync.play((start, range), grid, (pulses, settings.ticks), main),
             None => self.sync = SyncPulses::default(),
         }
     }

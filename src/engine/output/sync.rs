@@ -1,17 +1,20 @@
 //! Plays sync pulses and a run gate as audio. Runs on the audio thread.
 //!
-//! The gate follows MIDI's Start and Stop, half a tick before them. So it drops for a sixteenth
+//! The gate follows MIDI's Start and Stop, a moment before them. So it drops for a sixteenth
 //! when the bar line moves, which restarts a DIN-sync box on the new downbeat.
 
 use std::ops::Range;
 
-use super::TICKS_PER_BEAT;
 use super::transport::Transport;
 use crate::engine::clock::Grid;
+use crate::engine::settings::{Realign, Ticks};
 use crate::tracker::units::{SampleTime, floor};
 
 /// What a Volca sends. Faster pulses are high for half of their time.
 const PULSE_SECONDS: f64 = 0.015;
+/// DIN sync wants the gate over 9 ms before the first pulse, and the clock may be running 30 % fast.
+const GATE_LEAD_SECONDS: f64 = 0.013;
+const TICKS_PER_BEAT: i64 = 24;
 
 #[derive(Default)]
 pub struct SyncPulses {
@@ -28,12 +31,15 @@ impl SyncPulses {
         &mut self,
         (start, range): (SampleTime, Range<usize>),
         grid: Option<&Grid>,
-        pulses_per_beat: u8,
+        (pulses_per_beat, ticks): (u8, Ticks),
         channels: &mut [&mut [f32]],
     ) {
+        // A dotted beat has half as many pulses again, unless there is just one to a beat.
+        let dotted =
+            if pulses_per_beat > 1 { ticks.per_beat() as f64 / TICKS_PER_BEAT as f64 } else { 1.0 };
+        let pulses_per_beat = f64::from(pulses_per_beat) * dotted;
         for (time, index) in (start.0..).map(SampleTime).zip(range) {
-            let levels =
-                grid.map_or([false; 2], |grid| self.levels(grid, time, pulses_per_beat.into()));
+            let levels = grid.map_or([false; 2], |grid| self.levels(grid, time, pulses_per_beat));
             for (channel, is_high) in channels.iter_mut().zip(levels.into_iter().cycle()) {
                 channel[index] = f32::from(is_high);
             }
@@ -42,13 +48,25 @@ impl SyncPulses {
 
     fn levels(&mut self, grid: &Grid, time: SampleTime, pulses_per_beat: f64) -> [bool; 2] {
         let beats = grid.ramp.beats_at(time);
-        let tick = floor(beats * TICKS_PER_BEAT as f64 + 0.5) as i64;
+        let tick =
+            floor((beats + GATE_LEAD_SECONDS / grid.tempo.beat_seconds()) * TICKS_PER_BEAT as f64)
+                as i64;
         if self.prepared.is_none_or(|(run, _)| run != grid.run) {
             *self = Self { prepared: Some((grid.run, tick)), ..Self::default() };
         }
-        if self.prepared != Some((grid.run, tick)) {
-            self.prepared = Some((grid.run, tick));
-            self.transport.before_tick(tick, grid, grid.is_running, &mut |_| {});
+        while let Some((run, last)) = self.prepared.filter(|&(_, last)| last < tick) {
+            let tick = last + 1;
+            self.prepared = Some((run, tick));
+            match grid.is_running {
+                true => self.transport.before_tick(
+                    tick,
+                    grid,
+                    TICKS_PER_BEAT,
+                    Realign::SongPosition,
+                    &mut |_| {},
+                ),
+                false => self.transport.stop(&mut |_| {}),
+            }
             let opened_at_beats =
                 self.opened_at_beats.unwrap_or(tick as f64 / TICKS_PER_BEAT as f64);
             let is_playing = matches!(self.transport, Transport::Playing { .. });

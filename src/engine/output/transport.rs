@@ -1,10 +1,11 @@
-//! Start, Stop, Continue and Song Position, which keep a follower's bar on the music's.
+//! Sends Start, Stop, Continue and Song Position, which keep a follower's bar on the music's.
 //!
 //! Ticks are never added or dropped to move a bar line. The follower is stopped for a sixteenth,
-//! told a new position, and continued on the downbeat.
+//! told a new position, and continued on the downbeat. Or it is simply started again there.
 
-use super::{Event, Message, TICKS_PER_BEAT};
+use super::{Event, Message};
 use crate::engine::clock::Grid;
+use crate::engine::settings::Realign;
 
 const TICKS_PER_SIXTEENTH: i64 = 6;
 const SONG_POSITIONS: i64 = 1 << 14;
@@ -30,16 +31,14 @@ impl Transport {
         &mut self,
         tick: i64,
         grid: &Grid,
-        is_wanted: bool,
+        ticks_per_beat: i64,
+        realign: Realign,
         emit: &mut impl FnMut(Event),
     ) {
-        if !is_wanted {
-            return self.stop(emit);
-        }
-        let bar_ticks = TICKS_PER_BEAT * i64::from(grid.beats_per_bar);
-        let is_downbeat = |tick: i64| (tick - grid.downbeat * TICKS_PER_BEAT) % bar_ticks == 0;
+        let bar_ticks = ticks_per_beat * i64::from(grid.beats_per_bar);
+        let is_downbeat = |tick: i64| (tick - grid.downbeat * ticks_per_beat) % bar_ticks == 0;
         match *self {
-            Self::Stopped if is_downbeat(tick) && grid.has_started_by(tick / TICKS_PER_BEAT) => {
+            Self::Stopped if is_downbeat(tick) && grid.has_started_by(tick / ticks_per_beat) => {
                 emit(Event::Midi(Message::Start));
                 *self = Self::Playing { first_tick: tick, slip_ticks: 0 };
             }
@@ -54,7 +53,10 @@ impl Transport {
                 *self = Self::Playing { first_tick, slip_ticks: slip_now };
                 // The tracker's bar line must last a bar, and be sure, before the gear is moved to it.
                 let has_lasted = slip_now == slip_ticks || grid.is_bar_pinned;
-                if slip_now != 0 && has_lasted && grid.is_bar_sure {
+                let moves = slip_now != 0 && has_lasted && grid.is_bar_sure;
+                if moves && realign == Realign::Restart {
+                    self.stop(emit);
+                } else if moves {
                     let bar_sixteenths = bar_ticks / TICKS_PER_SIXTEENTH;
                     let nearest_bar = (resume_tick - first_tick + bar_ticks / 2) / bar_ticks;
                     let sixteenths =

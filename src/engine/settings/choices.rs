@@ -71,6 +71,16 @@ choices! {
         BeatRamp = "beat-ramp" "Beat Ramp",
         BarRamp = "bar-ramp" "Bar Ramp",
     }
+    Realign {
+        SongPosition = "song-position" "Song Position",
+        Restart = "restart" "Restart",
+    }
+    Ticks {
+        TwentyFour = "24" "24",
+        /// 36 in the setlist's songs that are in 6/8, 9/8 or 12/8.
+        BySong = "by-song" "By Song",
+        ThirtySix = "36" "36",
+    }
     /// How often the ducker and the trigger fire.
     Division {
         Bar = "bar" "Bar",
@@ -97,6 +107,12 @@ impl Metre {
 
     pub fn beats_per_bar(self) -> Option<u8> {
         Self::BEATS_PER_BAR[self as usize]
+    }
+}
+
+impl Ticks {
+    pub fn per_beat(self) -> i64 {
+        if self == Self::ThirtySix { 36 } else { 24 }
     }
 }
 

@@ -18,6 +18,23 @@ pub use text::typed_number;
 use crate::tracker::units::Bpm;
 
 impl Settings {
+    /// The parameter's range, narrowed so that Min Tempo cannot pass Max Tempo.
+    pub fn limits(&self, id: Id) -> [f64; 2] {
+        let [min, max] = id.parameter().range();
+        match id {
+            Id::MinTempo => [min, self.max_tempo.0],
+            Id::MaxTempo => [self.min_tempo.0, max],
+            _ => [min, max],
+        }
+    }
+
+    /// Reads a typed value. The error is a sentence for the view.
+    pub fn parse(&self, id: Id, text: &str) -> Result<f64, String> {
+        let (value, [lowest, highest]) = (id.parameter().parse(text)?, self.limits(id));
+        let is_in_order = (lowest..=highest).contains(&value);
+        is_in_order.then_some(value).ok_or_else(|| "Min Tempo cannot be above Max Tempo.".into())
+    }
+
     /// The slowest and the fastest tempo to look for.
     pub fn tempo_range(&self) -> [Bpm; 2] {
         let range = f64::from(self.target_range);
@@ -37,8 +54,9 @@ pub enum Gesture {
     Follow(Bpm),
     /// Look for the beat at this many times the tempo being followed.
     Scale(f64),
-    /// A reset that also ends the last song, if that is over.
+    /// Stops the gear, and waits for other music.
     NewSong,
+    StartStop,
 }
 
 #[cfg(test)]

@@ -37,6 +37,8 @@ pub enum Unit {
     Bars,
     /// 0 is "Off".
     BarsOrOff,
+    /// 0 is "Any".
+    ChannelOrAny,
 }
 
 /// Where the view and `--help` put a parameter.

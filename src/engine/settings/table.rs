@@ -236,4 +236,25 @@ parameters! {
     /// Passes the audio untouched, and keeps tracking.
     Bypass bypass: bool = false,
         Parameter::new("bypass", "Bypass", Section::Perform, Switch);
+    /// Stops the gear at once, or starts it on the next one.
+    StartStop start_stop: bool = false,
+        Parameter::new("start_stop", "Start/Stop", Section::Perform, Button)
+            .pedal("start-stop", Perform(Gesture::StartStop));
+    /// How gear is moved to a new bar line. Choose Restart for gear that ignores Song Position.
+    Realign realign: Realign = Realign::SongPosition,
+        Parameter::new("realign", "When The Bar Moves", Section::Clock, Choice).flag(Takes("realign"));
+    /// Lets Program Change choose the song. Program 0 is the first.
+    ProgramChange program_change: bool = false,
+        Parameter::new("program_change", "Program Change", Section::MidiInput, Switch)
+            .flag(TurnsOn("program-change"));
+    /// The MIDI channel on which Program Change is heard.
+    ProgramChannel program_channel: u8 = 0,
+        Parameter::new("program_channel", "Program Channel", Section::MidiInput, Whole { min: 0, max: 16 })
+            .unit(Unit::ChannelOrAny).flag(Takes("program-channel"));
+    /// The MIDI ticks in a beat. A sequencer in 6/8 or 12/8 expects 36 for each dotted quarter.
+    Ticks ticks: Ticks = Ticks::TwentyFour,
+        Parameter::new("ticks", "Ticks A Beat", Section::Clock, Choice).flag(Takes("ticks"));
+    /// Takes audio that runs half a second ahead for a render. Turn it off if gear stops in a live host.
+    DetectRenders detect_renders: bool = true,
+        Parameter::new("detect_renders", "Detect Renders", Section::Host, Switch);
 }

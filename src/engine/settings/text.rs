@@ -23,7 +23,8 @@ impl Parameter {
             (_, Unit::Percent) => format!("{:.0} %", 100.0 * value),
             (_, Unit::Milliseconds) => format!("{value:.1} ms"),
             (_, Unit::Decibels) => format!("{value:.1} dB"),
-            (_, Unit::None) => format!("{value:.0}"),
+            (_, Unit::ChannelOrAny) if value == 0.0 => "Any".into(),
+            (_, Unit::None | Unit::ChannelOrAny) => format!("{value:.0}"),
         }
     }
 
@@ -36,7 +37,7 @@ impl Parameter {
             Unit::Milliseconds => (&["ms"], 1.0),
             Unit::Decibels => (&["db"], 1.0),
             Unit::Bars | Unit::BarsOrOff => (&["bars", "bar"], 1.0),
-            Unit::None => (&[], 1.0),
+            Unit::None | Unit::ChannelOrAny => (&[], 1.0),
         };
         let value = typed_number(text, units).map(|number| number * scale);
         let can_be_off = matches!(self.unit, Unit::BpmOrOff | Unit::BarsOrOff);

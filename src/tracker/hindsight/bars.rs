@@ -1,6 +1,7 @@
 //! Places each beat of a song in its bar. The networks judge every beat, and the bar's HMM finds the
 //! best path through their predictions.
 
+use super::constraints::{Constraints, keep_one};
 use super::{Evidence, FoundBeat};
 use crate::Error;
 use crate::tracker::bar::network::BarNetwork;
@@ -8,7 +9,7 @@ use crate::tracker::decoder::bar_hmm::{BarHmm, keep_metre, place_likelihoods};
 use crate::tracker::decoder::calibrated;
 use crate::tracker::decoder::reading::{Reading, chance_near};
 use crate::tracker::decoder::tuning::{BEAT_CALIBRATION, HINDSIGHT_BAR_STIFFNESS};
-use crate::tracker::geometry::CHANNELS;
+use crate::tracker::geometry::{CHANNELS, Geometry};
 use crate::tracker::network::Network;
 use crate::tracker::network::model::{Graph, Model};
 use crate::tracker::units::Bpm;
@@ -39,60 +40,92 @@ fn judge(
     features.map(|features| Ok(network.step(graph, model, &features)?.places)).collect()
 }
 
-pub fn place(
-    model: &Model,
-    evidence: &Evidence,
-    times: &[f64],
-    beats_per_bar: Option<u8>,
-    show_progress: &mut dyn FnMut(f64),
-) -> Result<Vec<FoundBeat>, Error> {
-    let geometry = &model.geometry;
-    if times.len() < 2 {
-        return Ok(Vec::new());
-    }
-    let beats = (0..times.len()).map(|index| with_neighbours(times, index));
-    let forward = judge(model, &model.bar, evidence, beats.clone())?;
-    let backward = judge(model, model.backward_bar()?, evidence, beats.clone().rev())?;
-    let (mut network, mut reading) = (Network::new(model), Reading::new(geometry));
-    let (mut likelihoods, mut agreements) = (Vec::new(), Vec::new());
-    for ([before, time, after], (forward, backward)) in
-        beats.zip(forward.iter().zip(backward.iter().rev()))
-    {
-        let (tempo, rate_hz) = (Bpm(120.0 / (after - before)), geometry.frame_rate_hz as f64);
-        let frames = ((time + READ_PHASE * (after - time)) * rate_hz).round() as usize;
-        let frames = frames.min(evidence.activations.len());
-        network.cqt.push(&vec![[0.0; CHANNELS]; geometry.cqt_frames]);
-        network.cqt.push(&evidence.activations[frames.saturating_sub(geometry.cqt_frames)..frames]);
-        network.read(model)?;
-        reading.update(geometry, &network.inversion.logits);
-        let phase = (frames as f64 / rate_hz - time) / (after - time);
-        agreements.push(chance_near(geometry, &reading.beats(), tempo, phase));
-        let mut fits =
-            place_likelihoods(&reading.places(geometry, tempo, phase), &[forward, backward]);
-        keep_metre(geometry, &mut fits, beats_per_bar);
-        likelihoods.push(fits);
-        show_progress(time);
+/// A song's beats, and what the networks make of each.
+pub struct JudgedSong {
+    /// At least two.
+    pub times: Vec<f64>,
+    /// [beat][place]
+    likelihoods: Vec<Vec<f32>>,
+    /// The CNN's chance of each beat.
+    agreements: Vec<f32>,
+}
+
+impl JudgedSong {
+    pub fn new(
+        model: &Model,
+        evidence: &Evidence,
+        times: Vec<f64>,
+        show_progress: &mut dyn FnMut(f64),
+    ) -> Result<Self, Error> {
+        let geometry = &model.geometry;
+        let beats = (0..times.len()).map(|index| with_neighbours(&times, index));
+        let forward = judge(model, &model.bar, evidence, beats.clone())?;
+        let backward = judge(model, model.backward_bar()?, evidence, beats.clone().rev())?;
+        let (mut network, mut reading) = (Network::new(model), Reading::new(geometry));
+        let (mut likelihoods, mut agreements) = (Vec::new(), Vec::new());
+        for ([before, time, after], (forward, backward)) in
+            beats.zip(forward.iter().zip(backward.iter().rev()))
+        {
+            let (tempo, rate_hz) = (Bpm(120.0 / (after - before)), geometry.frame_rate_hz as f64);
+            let frames = ((time + READ_PHASE * (after - time)) * rate_hz).round() as usize;
+            let frames = frames.min(evidence.activations.len());
+            network.cqt.push(&vec![[0.0; CHANNELS]; geometry.cqt_frames]);
+            network
+                .cqt
+                .push(&evidence.activations[frames.saturating_sub(geometry.cqt_frames)..frames]);
+            network.read(model)?;
+            reading.update(geometry, &network.inversion.logits);
+            let phase = (frames as f64 / rate_hz - time) / (after - time);
+            agreements.push(chance_near(geometry, &reading.beats(), tempo, phase));
+            let by_cnn = reading.places(geometry, tempo, phase);
+            likelihoods.push(place_likelihoods(&by_cnn, &[forward, backward]));
+            show_progress(time);
+        }
+        Ok(Self { times, likelihoods, agreements })
     }
 
-    let path = BarHmm::new(geometry, HINDSIGHT_BAR_STIFFNESS).best_path(&likelihoods);
-    let bar_chance = |(fits, &place): (&Vec<f32>, &usize)| fits[place] / fits.iter().sum::<f32>();
-    let bar_chances: Vec<f32> = likelihoods.iter().zip(&path).map(bar_chance).collect();
-    let places: Vec<(u8, u8)> = geometry.places().collect();
-    let found = |index: usize| {
-        let near =
-            index.saturating_sub(CONFIDENCE_BEATS)..times.len().min(index + CONFIDENCE_BEATS + 1);
-        let mean = |values: &[f32]| values[near.clone()].iter().sum::<f32>() / near.len() as f32;
-        let ((beats_per_bar, position), [_, time, after]) =
-            (places[path[index]], with_neighbours(times, index));
-        let confidence = calibrated(mean(&agreements).sqrt(), BEAT_CALIBRATION);
-        FoundBeat {
-            seconds: time,
-            tempo: Bpm(60.0 / (after - time)),
-            position: position + 1,
-            beats_per_bar,
-            confidence,
-            bar_confidence: confidence * mean(&bar_chances),
+    /// The beat that lies within half a beat of `seconds`.
+    fn beat_at(&self, seconds: f64) -> Option<usize> {
+        (0..self.times.len()).find(|&index| {
+            let [before, time, after] = with_neighbours(&self.times, index);
+            (before + time..time + after).contains(&(2.0 * seconds))
+        })
+    }
+
+    pub fn place(&self, geometry: &Geometry, constraints: &Constraints) -> Vec<FoundBeat> {
+        let (times, mut likelihoods) = (&self.times, self.likelihoods.clone());
+        likelihoods
+            .iter_mut()
+            .for_each(|fits| keep_metre(geometry, fits, constraints.beats_per_bar));
+        let mut path = BarHmm::new(geometry, HINDSIGHT_BAR_STIFFNESS).best_path(&likelihoods);
+        let mut ones: Vec<usize> =
+            constraints.ones.iter().filter_map(|&one| self.beat_at(one)).collect();
+        ones.sort_unstable();
+        for (index, &one) in ones.iter().enumerate() {
+            keep_one(geometry, &mut path, one, if index == 0 { 0 } else { one });
         }
-    };
-    Ok((0..times.len()).map(found).collect())
+        let bar_chance =
+            |(fits, &place): (&Vec<f32>, &usize)| fits[place] / fits.iter().sum::<f32>();
+        let bar_chances: Vec<f32> = likelihoods.iter().zip(&path).map(bar_chance).collect();
+        let places: Vec<(u8, u8)> = geometry.places().collect();
+        let found = |index: usize| {
+            let near = index.saturating_sub(CONFIDENCE_BEATS)
+                ..times.len().min(index + CONFIDENCE_BEATS + 1);
+            let mean =
+                |values: &[f32]| values[near.clone()].iter().sum::<f32>() / near.len() as f32;
+            let ((beats_per_bar, position), [_, time, after]) =
+                (places[path[index]], with_neighbours(times, index));
+            let confidence = calibrated(mean(&self.agreements).sqrt(), BEAT_CALIBRATION);
+            FoundBeat {
+                seconds: time,
+                tempo: Bpm(60.0 / (after - time)),
+                position: position + 1,
+                beats_per_bar,
+                confidence,
+                bar_confidence: confidence * mean(&bar_chances),
+                is_pinned: ones.contains(&index),
+            }
+        };
+        (0..times.len()).map(found).collect()
+    }
 }

@@ -1,15 +1,19 @@
 //! Runs the beat HMM over a whole recording, for its best path.
 
+use super::constraints::TappedPassages;
 use super::evidence::{Evidence, KeptReading};
 use crate::tracker::decoder::beat_hmm::BeatHmm;
 use crate::tracker::decoder::reading::Phases;
-use crate::tracker::decoder::tuning::{
-    CNN_LAG_SECONDS, HINDSIGHT_ACTIVATION_POWER, LATER_READING_SHARE, READING_POWER,
-};
+use crate::tracker::decoder::tuning::{CNN_LAG_SECONDS, LATER_READING_SHARE, READING_POWER};
 use crate::tracker::geometry::{Geometry, PHASE_STEPS};
 
+/// The time of a beat whose activation peaks in this frame. A frame is dated by its end.
+pub fn beat_seconds(geometry: &Geometry, frame: f64) -> f64 {
+    (frame + 1.0 - geometry.beat_delay_frames) / geometry.frame_rate_hz as f64
+}
+
 /// The frames at which the beats' activations peak, through silence too, and from before the start.
-pub fn best_path(geometry: &Geometry, evidence: &Evidence) -> Vec<i64> {
+pub fn best_path(geometry: &Geometry, evidence: &Evidence, tapped: &TappedPassages) -> Vec<i64> {
     let (mut hmm, mut origins) = (BeatHmm::new(geometry), Vec::new());
     let lag_frames = (CNN_LAG_SECONDS * geometry.frame_rate_hz as f64) as usize;
     let reading_by = |frames: usize| {
@@ -18,10 +22,11 @@ pub fn best_path(geometry: &Geometry, evidence: &Evidence) -> Vec<i64> {
     };
     let steps = evidence.activations.chunks(geometry.frames_per_step).zip(&evidence.pulse_chances);
     for (step, (activations, pulse_chance)) in steps.enumerate() {
-        for &[activation, ..] in activations {
+        for (frame, &[activation, ..]) in (step * geometry.frames_per_step..).zip(activations) {
             let likelihood =
                 pulse_chance.map(|chance| BeatHmm::beat_likelihood(activation, chance));
-            hmm.viterbi(likelihood.unwrap_or(1.0).powf(HINDSIGHT_ACTIVATION_POWER), &mut origins);
+            let by_taps = tapped.beat_likelihood(beat_seconds(geometry, frame as f64));
+            hmm.viterbi(likelihood.unwrap_or(1.0) * by_taps, &mut origins);
         }
         let frames = (step + 1) * geometry.frames_per_step;
         if let Some(pulse_chance) = pulse_chance {
@@ -44,7 +49,7 @@ pub fn best_path(geometry: &Geometry, evidence: &Evidence) -> Vec<i64> {
             );
             hmm.weigh(&chances, READING_POWER * pulse_chance);
         }
-        hmm.normalise(&(0.0..=f64::MAX));
+        hmm.normalise(&tapped.periods_seconds(beat_seconds(geometry, frames as f64)));
     }
     hmm.best_path(&origins)
 }

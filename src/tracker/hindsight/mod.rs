@@ -5,11 +5,15 @@
 
 mod bars;
 mod beats;
+mod constraints;
 mod evidence;
 mod line;
 mod songs;
 mod straight;
 
+use bars::JudgedSong;
+pub use constraints::Constraints;
+use constraints::TappedPassages;
 pub(crate) use evidence::Evidence;
 
 use super::geometry::Geometry;
@@ -26,42 +30,62 @@ pub struct FoundBeat {
     pub beats_per_bar: u8,
     pub confidence: f32,
     pub bar_confidence: f32,
+    /// The listener has said that this is a one.
+    pub is_pinned: bool,
 }
 
-/// What the listener knows of a recording. Each is a constraint on the best paths.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Constraints {
-    pub beats_per_bar: Option<u8>,
+/// What one decoding leaves for the next, so that a correction redoes only what it changes.
+#[derive(Default)]
+pub struct Decoding {
+    /// The best path with no taps, in frames.
+    untapped_path: Option<Vec<i64>>,
+    /// Those from which `songs` came.
+    taps: Option<Vec<f64>>,
+    songs: Vec<JudgedSong>,
 }
 
-impl Evidence {
+impl Decoding {
     /// The beats of each song in a recording `seconds` long. `show_progress` gets the share done.
     pub fn decode(
-        &self,
-        model: &Model,
+        &mut self,
+        (model, evidence): (&Model, &Evidence),
         constraints: &Constraints,
         seconds: f64,
         mut show_progress: impl FnMut(f64),
     ) -> Result<Vec<Vec<FoundBeat>>, Error> {
-        let mut progress = |time: f64| show_progress(time / seconds);
-        let songs = self.beat_times(&model.geometry, constraints, seconds);
-        let place = |times: &Vec<f64>| {
-            bars::place(model, self, times, constraints.beats_per_bar, &mut progress)
-        };
-        songs.iter().map(place).collect()
+        if self.taps.as_ref() != Some(&constraints.taps) {
+            let (mut judged, mut progress) =
+                (std::mem::take(&mut self.songs), |time: f64| show_progress(time / seconds));
+            self.taps = None;
+            for times in self.beat_times(&model.geometry, evidence, &constraints.taps, seconds) {
+                self.songs.push(match judged.iter().position(|song| song.times == times) {
+                    Some(index) => judged.swap_remove(index),
+                    None => JudgedSong::new(model, evidence, times, &mut progress)?,
+                });
+            }
+            self.taps = Some(constraints.taps.clone());
+        }
+        Ok(self.songs.iter().map(|song| song.place(&model.geometry, constraints)).collect())
     }
 
     pub fn beat_times(
-        &self,
+        &mut self,
         geometry: &Geometry,
-        _constraints: &Constraints,
+        evidence: &Evidence,
+        taps: &[f64],
         seconds: f64,
     ) -> Vec<Vec<f64>> {
-        let mut songs = songs::split(geometry, self, &beats::best_path(geometry, self), seconds);
+        let best_path = |tapped: &TappedPassages| beats::best_path(geometry, evidence, tapped);
+        let untapped = self.untapped_path.get_or_insert_with(|| best_path(&TappedPassages::NONE));
+        let times = untapped.iter().map(|&frame| beats::beat_seconds(geometry, frame as f64));
+        let tapped = TappedPassages::new(taps, &times.collect::<Vec<_>>());
+        let path = if taps.is_empty() { untapped.clone() } else { best_path(&tapped) };
+        let mut songs = songs::split(geometry, evidence, &path, &tapped, seconds);
         for times in &mut songs {
-            straight::straighten(geometry, self, times);
+            straight::straighten(geometry, evidence, times);
             times.retain(|&time| time < seconds);
         }
+        songs.retain(|times| times.len() > 1);
         songs
     }
 }

@@ -3,6 +3,8 @@
 use std::ops::Range;
 
 use super::Evidence;
+use super::beats::beat_seconds;
+use super::constraints::TappedPassages;
 use crate::tracker::decoder::tuning::{LOCK_PULSE_CHANCE, UNLOCK_PULSE_CHANCE};
 use crate::tracker::geometry::Geometry;
 
@@ -25,16 +27,22 @@ struct Candidate {
     activation: f32,
     attack: f32,
     pulse_chance: f32,
+    /// The listener has vouched for it.
+    is_tapped: bool,
 }
 
-fn candidate(geometry: &Geometry, evidence: &Evidence, frame: i64) -> Candidate {
+fn candidate(
+    geometry: &Geometry,
+    evidence: &Evidence,
+    tapped: &TappedPassages,
+    frame: i64,
+) -> Candidate {
     let at =
         |frame: i64| evidence.activations.get(frame as usize).map_or(0.0, |channels| channels[0]);
     let heights = [-1, 0, 1].map(|near| at(frame + near));
     let shift = f64::from((heights[2] - heights[0]) / (heights.iter().sum::<f32>() + 0.05)) * 1.5;
-    // A frame is dated by its end.
-    let frames = (frame + 1) as f64 + shift - geometry.beat_delay_frames;
-    let seconds = frames / geometry.frame_rate_hz as f64;
+    let seconds = beat_seconds(geometry, frame as f64 + shift);
+    let is_tapped = tapped.is_tapped(beat_seconds(geometry, frame as f64));
     let attack = evidence.attack_near(geometry, seconds, SEARCH_SECONDS);
     let step =
         (frame as usize / geometry.frames_per_step + 2).min(evidence.pulse_chances.len() - 1);
@@ -42,7 +50,8 @@ fn candidate(geometry: &Geometry, evidence: &Evidence, frame: i64) -> Candidate 
         seconds,
         activation: heights[1],
         attack: attack.map_or(0.0, |(_, strength)| strength),
-        pulse_chance: evidence.pulse_chances[step].unwrap_or(0.0),
+        pulse_chance: evidence.pulse_chances[step].unwrap_or(0.0).max(is_tapped.into()),
+        is_tapped,
     }
 }
 
@@ -50,10 +59,11 @@ pub fn split(
     geometry: &Geometry,
     evidence: &Evidence,
     beat_frames: &[i64],
+    tapped: &TappedPassages,
     seconds: f64,
 ) -> Vec<Vec<f64>> {
     let mut beats: Vec<Candidate> =
-        beat_frames.iter().map(|&frame| candidate(geometry, evidence, frame)).collect();
+        beat_frames.iter().map(|&frame| candidate(geometry, evidence, tapped, frame)).collect();
     beats.retain(|beat| (-SEARCH_SECONDS..seconds).contains(&beat.seconds));
     let (mut songs, mut start) = (Vec::<Range<usize>>::new(), 0);
     let has_pulse = |beat: &Candidate| beat.pulse_chance > UNLOCK_PULSE_CHANCE;
@@ -84,9 +94,10 @@ fn played_part(beats: &[Candidate], locked: Range<usize>, file_seconds: f64) -> 
         values[values.len() / 2]
     };
     let (activation, attack) = (usual(|beat| beat.activation), usual(|beat| beat.attack));
-    let sounds = |beat: &Candidate| beat.attack > PLAYED_ATTACK_SHARE * attack;
-    let is_played =
-        |beat: &Candidate| sounds(beat) && beat.activation > PLAYED_ACTIVATION_SHARE * activation;
+    let sounds = |beat: &Candidate| beat.is_tapped || beat.attack > PLAYED_ATTACK_SHARE * attack;
+    let is_played = |beat: &Candidate| {
+        beat.is_tapped || (sounds(beat) && beat.activation > PLAYED_ACTIVATION_SHARE * activation)
+    };
 
     let mut first = locked.start;
     for index in (0..locked.start).rev() {

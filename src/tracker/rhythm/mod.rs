@@ -23,6 +23,8 @@ const REGISTER_FIRST_BANDS: [usize; 3] = [0, 7, 48];
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Description {
     pub swing: Swing,
+    /// The beat divides in three, as in 6/8 and 12/8.
+    pub is_compound: bool,
     /// The mean chance that the model gave to the beat that was tracked.
     pub clarity: f32,
     /// The mean depth of the attacks: 0 on a beat, 0.5 on an eighth, 1 anywhere else.
@@ -104,6 +106,7 @@ impl Describer {
             self.attacks.iter().map(|[strength, depth]| depth / strength.max(0.1 * loudest));
         (self.seconds >= MIN_SECONDS).then(|| Description {
             swing: self.swing,
+            is_compound: self.profile.is_compound(),
             clarity: self.agreement_seconds / self.seconds,
             complexity: depths.sum::<f32>() / self.attacks.len() as f32,
             style: (style_seconds / self.seconds > SURE_STYLE_CHANCE).then_some(style),

@@ -38,6 +38,18 @@ impl BeatProfile {
         self.0.iter_mut().for_each(|strength| *strength *= kept);
     }
 
+    /// Whether both of the beat's inner thirds are played, and its half and quarters hardly. Swing
+    /// leaves the first third out.
+    pub fn is_compound(&self) -> bool {
+        let floor = self.0.iter().copied().fold(f32::MAX, f32::min);
+        let near = |bin: usize| {
+            self.0[bin - 4..=bin + 4].iter().map(|strength| strength - floor).sum::<f32>()
+        };
+        let [first, second] = [BINS / 3, 2 * BINS / 3].map(near);
+        let straight = [BINS / 4, BINS / 2, 3 * BINS / 4].map(near).into_iter().fold(0.0, f32::max);
+        first.min(second) > 2.0 * straight && first > 0.5 * second
+    }
+
     pub fn swing(&self) -> Swing {
         let eighths = second_note(&self.0);
         if eighths > MIN_SWING {

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-const AUDIO_EXTENSIONS: &str = "aac aif aifc aiff bwf caf flac m4a m4b mka mkv mov mp2 mp3 mp4 oga ogg opus rf64 wav weba webm";
+pub const AUDIO_EXTENSIONS: &str = "aac aif aifc aiff bwf caf flac m4a m4b mka mkv mov mp2 mp3 mp4 oga ogg opus rf64 wav weba webm";
 
 /// A folder's audio files, all the way down, take its place. One that has none stays, and gets its
 /// message when it is opened.

@@ -1,5 +1,6 @@
 //! Streams an audio file as blocks of planar samples. The content decides the format, not the name.
 
+mod convert;
 mod folders;
 mod headers;
 mod mp4;
@@ -11,7 +12,7 @@ use std::io::{Read, Seek};
 use std::path::Path;
 
 use anyhow::{Context, bail, ensure};
-pub use folders::gather;
+pub use folders::{AUDIO_EXTENSIONS, gather};
 use headers::{Findings, Source};
 use packets::Packets;
 use symphonia::core::io::MediaSource;
@@ -226,9 +227,12 @@ impl AudioFile {
             }
             None => None,
         };
-        let damaged = self.packets.damaged;
-        length.into_iter().chain(
-            (damaged > 0).then(|| format!("damaged audio was read as silence ({damaged} in all)")),
-        )
+        let (damaged, hole_seconds) = (self.packets.damaged, self.packets.hole_seconds);
+        let damaged =
+            (damaged > 0).then(|| format!("damaged audio was read as silence ({damaged} in all)"));
+        let holes = (hole_seconds > 0.0).then(|| {
+            format!("holes in its timestamps were read as silence ({hole_seconds:.2} s in all)")
+        });
+        [length, damaged, holes].into_iter().flatten()
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::io::ErrorKind;
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use anyhow::{Context, anyhow, bail, ensure};
@@ -13,11 +14,14 @@ use symphonia::core::io::{MediaSource, MediaSourceStream};
 use symphonia::core::packet::Packet;
 use symphonia::core::units::Duration;
 
+use super::convert::Converter;
 use super::unsupported;
 
 const ENDS_EARLY: &str = "it ends before any audio; it is cut off, or is not audio";
 /// A longer jump in time is a damaged stamp, not missing audio.
 const MAX_GAP_SECONDS: i64 = 10;
+/// A recorder can stall for longer. A shorter hole than this is an uneven stamp.
+const HOLE_SECONDS: Range<f64> = 0.04..120.0;
 /// An MP3 encoder pads the end with fewer packets than this.
 const PADDING_PACKETS: usize = 4;
 const OPUS_RATE_HZ: u32 = 48_000;
@@ -34,6 +38,7 @@ pub struct Packets {
     /// How long after the film the sound starts, where the first packet's stamp says so.
     pub late_seconds: f64,
     pub damaged: u64,
+    pub hole_seconds: f64,
     pub was_cut_off: bool,
     format: Box<dyn FormatReader>,
     decoder: Box<dyn AudioDecoder>,
@@ -41,6 +46,11 @@ pub struct Packets {
     read_ahead: VecDeque<Packet>,
     /// Where the next packet should start, in a format that counts its time in frames.
     next_frame: Option<i64>,
+    /// The length of a stamp's unit, in a format whose stamps can have holes.
+    stamp_seconds: Option<f64>,
+    /// There, the stamp that the next packet should have.
+    next_seconds: Option<f64>,
+    converter: Converter,
     has_decoded: bool,
 }
 
@@ -85,16 +95,35 @@ impl Packets {
             track_id: track.id,
             read_ahead: first.into_iter().collect(),
             next_frame: None,
+            hole_seconds: 0.0,
+            stamp_seconds: None,
+            next_seconds: None,
+            converter: Converter::default(),
             has_decoded: false,
         };
         packets.is_length_guessed = packets.is_mpeg() && track.delay.is_none();
+        let base =
+            track.time_base.filter(|_| matches!(packets.format_name(), "matroska" | "isomp4"));
+        packets.stamp_seconds =
+            base.map(|base| f64::from(base.numer.get()) / f64::from(base.denom.get()));
         if let Some(first) = packets.next_packet()? {
             if first.trim_start.get() > 0 {
                 packets.delay_frames = 0;
             }
-            if let Some(base) = track.time_base.filter(|_| packets.format_name() == "matroska") {
-                packets.late_seconds = first.pts.get().max(0) as f64 * f64::from(base.numer.get())
-                    / f64::from(base.denom.get());
+            if let Some(unit) =
+                packets.stamp_seconds.filter(|_| packets.format_name() == "matroska")
+            {
+                // The reader has taken `CodecDelay` off the stamps, so the codec's delay lies before
+                // zero. Opus states that more exactly, and Vorbis's decoder drops it.
+                let start_seconds = first.pts.get() as f64 * unit;
+                packets.late_seconds = start_seconds.max(0.0);
+                if !matches!(
+                    packets.decoder.codec_params().codec,
+                    codecs::CODEC_ID_OPUS | codecs::CODEC_ID_VORBIS
+                ) {
+                    packets.delay_frames =
+                        (-start_seconds * f64::from(packets.rate_hz)).round() as u64;
+                }
             }
             packets.read_ahead.push_front(first);
         }
@@ -149,27 +178,33 @@ impl Packets {
         if self.is_mpeg() && packet.trim_end.get() > 0 && !self.is_at_stated_end() {
             packet.trim_end = Duration::ZERO;
         }
-        match self.decoder.decode(&packet) {
-            Ok(audio) => {
-                let shape = (audio.spec().rate(), audio.spec().channels().count());
-                let is_same = !self.has_decoded || shape == (self.rate_hz, self.samples.len());
-                ensure!(
-                    is_same,
-                    "its sample rate or channel count changes part of the way through"
-                );
-                audio.copy_to_vecs_planar(&mut self.samples);
-                (self.rate_hz, self.has_decoded) = (shape.0, true);
+        let channels = self.samples.len();
+        let mut decoded = decode(&mut *self.decoder, &packet, &mut self.samples);
+        // An MP3 decoder refuses the frames of a joined file that has another rate.
+        if decoded.is_err() && self.is_mpeg() {
+            let (mut fresh, ..) = open_track(&*self.format, false)?;
+            decoded =
+                decode(&mut *fresh, &packet, &mut self.samples).inspect(|_| self.decoder = fresh);
+        }
+        match decoded {
+            Ok(rate_hz) if self.has_decoded => {
+                self.converter.convert(&mut self.samples, rate_hz, (self.rate_hz, channels))?;
             }
+            Ok(rate_hz) => (self.rate_hz, self.has_decoded) = (rate_hz, true),
             // Silence keeps the later beats in their places.
             Err(Error::DecodeError(_) | Error::IoError(_)) => {
                 self.damaged += 1;
+                let unit_frames =
+                    self.stamp_seconds.map_or(1.0, |unit| unit * f64::from(self.rate_hz));
                 let frames =
-                    if self.has_decoded { packet.dur.get().min(self.rate_hz.into()) } else { 0 };
+                    (packet.dur.get() as f64 * unit_frames).round().min(self.rate_hz.into());
+                let frames = if self.has_decoded { frames } else { 0.0 };
                 self.samples.fill(vec![0.0; frames as usize]);
             }
             Err(error) => bail!(error),
         }
         self.fill_gap_before(&packet);
+        self.fill_hole_before(&packet);
         Ok(true)
     }
 
@@ -196,11 +231,39 @@ impl Packets {
         // Less than a packet cannot go missing; such a gap is an uneven stamp.
         if ((length as i64).max(1)..MAX_GAP_SECONDS * i64::from(self.rate_hz)).contains(&gap) {
             self.damaged += 1;
-            for channel in &mut self.samples {
-                channel.splice(..0, std::iter::repeat_n(0.0, gap as usize));
-            }
+            self.insert_silence(gap as usize);
         }
     }
+
+    /// A screen or phone recording loses sound when the machine is busy, and its stamps run on.
+    fn fill_hole_before(&mut self, packet: &Packet) {
+        let Some(unit) = self.stamp_seconds.filter(|_| self.has_decoded) else { return };
+        let (rate_hz, stamp) = (f64::from(self.rate_hz), packet.pts.get() as f64 * unit);
+        let length = self.samples.first().map_or(0, Vec::len) as f64 / rate_hz;
+        let mut start = self.next_seconds.unwrap_or(stamp);
+        if HOLE_SECONDS.contains(&(stamp - start)) && stamp - start > 1.5 * length {
+            self.insert_silence(((stamp - start) * rate_hz).round() as usize);
+            (self.hole_seconds, start) = (self.hole_seconds + stamp - start, stamp);
+        }
+        self.next_seconds = Some(start + length);
+    }
+
+    fn insert_silence(&mut self, frames: usize) {
+        for channel in &mut self.samples {
+            channel.splice(..0, std::iter::repeat_n(0.0, frames));
+        }
+    }
+}
+
+/// Returns the packet's sample rate.
+fn decode(
+    decoder: &mut dyn AudioDecoder,
+    packet: &Packet,
+    samples: &mut Vec<Vec<f32>>,
+) -> Result<u32, Error> {
+    let audio = decoder.decode(packet)?;
+    audio.copy_to_vecs_planar(samples);
+    Ok(audio.spec().rate())
 }
 
 /// The decoder, the track, and the frames that an Opus header says to skip.
@@ -228,10 +291,12 @@ fn open_track(
     };
     if parameters.codec == codecs::CODEC_ID_OPUS {
         // The decoder would skip the delay itself, even where the container has already done so.
-        if let Some([_, _, _, _, _, _, _, _, _, channels, low, high, ..]) =
+        if let Some([_, _, _, _, _, _, _, _, version, channels, first, second, ..]) =
             parameters.extra_data.take().as_deref()
         {
-            opus_delay = u16::from_le_bytes([*low, *high]).into();
+            // MP4's `dOps` is version 0 and big-endian, unlike the header that Ogg and Matroska hold.
+            let read = if *version == 0 { u16::from_be_bytes } else { u16::from_le_bytes };
+            opus_delay = read([*first, *second]).into();
             parameters
                 .channels
                 .get_or_insert(symphonia::core::audio::Channels::Discrete((*channels).into()));

@@ -1,9 +1,10 @@
-//! The system's list of MIDI devices. Never on the audio thread.
+//! Lists the system's MIDI devices. Never on the audio thread.
 
 use std::sync::{Arc, Mutex, Weak};
 
-use midir::{MidiIO, MidiInput, MidiOutput};
+use midir::{MidiIO, MidiInput, MidiInputConnection, MidiOutput};
 
+use crate::app::io::names;
 use crate::app::threads::locked;
 
 pub const CLIENT_NAME: &str = "Tactus";
@@ -41,6 +42,33 @@ impl Devices {
 
     pub fn inputs(&self) -> Result<Vec<Device<midir::MidiInputPort>>, String> {
         list(&self.inputs, MidiInput::new)
+    }
+
+    /// `take` gets each message, on the driver's thread. Also returns the system's ID for the port.
+    pub fn listen_to(
+        &self,
+        wanted: &str,
+        mut take: impl FnMut(&[u8]) + Send + 'static,
+    ) -> Result<(MidiInputConnection<()>, String), String> {
+        let Device { name, port } = find(self.inputs()?, wanted)?;
+        let connection = new_client(MidiInput::new)?.connect(
+            &port,
+            CLIENT_NAME,
+            move |_, bytes, ()| take(bytes),
+            (),
+        );
+        Ok((connection.map_err(|cause| explain_refusal(&name, &cause))?, port.id()))
+    }
+}
+
+/// Why a port did not open. Windows lets only one program at a time have most ports.
+pub fn explain_refusal(name: &str, cause: &dyn std::fmt::Display) -> String {
+    if cause.to_string().contains("MMSYSERR_ALLOCATED") {
+        format!(
+            "another program has \"{name}\" open, and Windows does not share it. Turn that port off in your DAW's MIDI settings"
+        )
+    } else {
+        format!("\"{name}\" did not open ({cause})")
     }
 }
 
@@ -95,12 +123,12 @@ pub fn names<Port>(devices: Vec<Device<Port>>) -> Vec<String> {
     devices.into_iter().map(|device| device.name).collect()
 }
 
-/// The name itself, or else the only one that contains it. Gear is never picked by a guess.
+/// The name itself, or else the only one that it may be a part of. Gear is never picked by a guess.
 pub fn find<Port>(mut devices: Vec<Device<Port>>, wanted: &str) -> Result<Device<Port>, String> {
     let is_exact = devices.iter().any(|device| device.name == wanted);
     devices.retain(|device| match is_exact {
         true => device.name == wanted,
-        false => device.name.to_lowercase().contains(&wanted.to_lowercase()),
+        false => names::matches(&device.name, wanted),
     });
     match (devices.pop(), devices.is_empty()) {
         (Some(device), true) => Ok(device),
@@ -159,9 +187,27 @@ mod tests {
     fn a_port_is_found_by_its_name_or_a_part_that_no_other_has() {
         let names = ["Hub:Hub MIDI 10", "Hub:Hub MIDI 1", "Volca:USB MIDI"];
         assert_eq!(index_of("Hub:Hub MIDI 1", &names), Ok(1));
+        ["volca", "Hub"].into_iter().for_each(names::allow_as_part);
         assert_eq!(index_of("volca", &names), Ok(2));
         assert!(index_of("Hub", &names).unwrap_err().contains("several"));
         assert!(index_of("Moog", &names).unwrap_err().contains("not connected"));
+    }
+
+    #[test]
+    fn a_missing_port_does_not_fall_back_on_one_with_a_longer_name() {
+        assert!(index_of("MIDI 1", &["MIDI 10", "MIDI 1 Thru"]).is_err());
+        names::allow_as_part("port 1");
+        assert!(index_of("port 1", &["Box Port 10"]).is_err());
+        assert_eq!(index_of("port 1", &["Box Port 10", "Box Port 1"]), Ok(1));
+    }
+
+    #[test]
+    fn a_port_that_windows_will_not_share_is_explained() {
+        let cause = "could not create Windows MM MIDI output port (MMSYSERR_ALLOCATED)";
+        let words = explain_refusal("USB MIDI", &cause);
+        assert!(
+            words.contains("another program has \"USB MIDI\" open") && !words.contains("MMSYS")
+        );
     }
 
     #[test]

@@ -3,7 +3,8 @@
 use rusty_link::{AblLink, SessionState};
 
 use super::claim::Claim;
-use crate::engine::output::Beat;
+use super::destination::Destination;
+use crate::engine::output::{Beat, Event};
 
 /// Peers hear a forced beat as a jump, so smaller errors are worked off through the tempo.
 const JUMP_BEATS: f64 = 0.25;
@@ -38,6 +39,15 @@ impl LinkLeader {
             self.session.set_tempo(beat.tempo.0 * (1.0 + nudge), now);
         }
         self.link.commit_app_session_state(&self.session);
+    }
+}
+
+impl Destination for LinkLeader {
+    fn send(&mut self, event: Event) -> Result<(), String> {
+        if let Event::GearBeat(beat) = event {
+            self.lead(&beat);
+        }
+        Ok(())
     }
 }
 

@@ -1,12 +1,16 @@
-//! The system's MIDI outputs, through `midir`. Never on the audio thread.
+//! Opens the system's MIDI outputs, through `midir`. Never on the audio thread or the timing thread.
 
 use std::sync::Arc;
 
-use midir::{MidiOutput, MidiOutputConnection};
+use midir::MidiOutput;
 use serde::{Deserialize, Serialize};
 
 use super::claim::Claim;
-use super::devices::{CLIENT_NAME, Device, Devices, Direction, find, is_subscribed, new_client};
+use super::destination::{Failure, Opened};
+use super::devices::{
+    CLIENT_NAME, Device, Devices, Direction, explain_refusal, find, is_subscribed, new_client,
+};
+use super::follower::Follower;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -28,38 +32,9 @@ impl std::fmt::Display for PortChoice {
     }
 }
 
-/// Where MIDI bytes go. Errors are sentences for the view.
-pub trait Sink: Send {
-    fn send(&mut self, bytes: &[u8]) -> Result<(), String>;
-    /// Some systems go on accepting bytes for a device that has been unplugged.
-    fn check(&self) -> Result<(), String>;
-}
-
-struct SystemPort {
-    connection: MidiOutputConnection,
-    /// The device's name and the system's ID for it.
-    device: Option<(String, String)>,
-    devices: Arc<Devices>,
-    _claim: Claim,
-}
-
-impl Sink for SystemPort {
-    fn send(&mut self, bytes: &[u8]) -> Result<(), String> {
-        self.connection.send(bytes).map_err(|cause| format!("MIDI could not be sent: {cause}"))
-    }
-
-    fn check(&self) -> Result<(), String> {
-        let Some((name, id)) = &self.device else { return Ok(()) };
-        let device = find(self.devices.outputs()?, name)?;
-        let is_same = device.port.id() == *id && is_subscribed(id, Direction::ToDevice);
-        if is_same { Ok(()) } else { Err(format!("MIDI port \"{name}\" was unplugged")) }
-    }
-}
-
-/// `None` for `PortChoice::Off`.
-pub fn open(devices: &Arc<Devices>, choice: &PortChoice) -> Result<Option<Box<dyn Sink>>, String> {
+pub fn open(devices: &Arc<Devices>, choice: &PortChoice) -> Result<Opened, Failure> {
     let (claim, connection, device) = match choice {
-        PortChoice::Off => return Ok(None),
+        PortChoice::Off => return Err(Failure::Mistake("no port is chosen".into())),
         #[cfg(unix)]
         PortChoice::Virtual => {
             use midir::os::unix::VirtualOutput;
@@ -68,7 +43,9 @@ pub fn open(devices: &Arc<Devices>, choice: &PortChoice) -> Result<Option<Box<dy
         }
         #[cfg(not(unix))]
         PortChoice::Virtual => {
-            return Err("this system has no virtual MIDI ports; choose a device".into());
+            return Err(Failure::Mistake(
+                "this system has no virtual MIDI ports; choose a device".into(),
+            ));
         }
         PortChoice::Device(wanted) => {
             let Device { name, port } = find(devices.outputs()?, wanted)?;
@@ -80,11 +57,19 @@ pub fn open(devices: &Arc<Devices>, choice: &PortChoice) -> Result<Option<Box<dy
             )
         }
     };
-    let connection = connection.map_err(|cause| format!("the MIDI port did not open: {cause}"))?;
-    Ok(Some(Box::new(SystemPort {
-        connection,
-        device,
-        devices: Arc::clone(devices),
-        _claim: claim,
-    })))
+    let mut connection =
+        connection.map_err(|cause| explain_refusal(&choice.to_string(), &cause))?;
+    let send = move |bytes: &[u8]| {
+        // The claim lasts as long as the connection.
+        let _ = &claim;
+        connection.send(bytes).map_err(|cause| format!("MIDI could not be sent ({cause})"))
+    };
+    let devices = Arc::clone(devices);
+    let check = move || {
+        let Some((name, id)) = &device else { return Ok(()) };
+        let is_same = find(devices.outputs()?, name)?.port.id() == *id
+            && is_subscribed(id, Direction::ToDevice);
+        if is_same { Ok(()) } else { Err(format!("MIDI port \"{name}\" was unplugged")) }
+    };
+    Ok(Opened { destination: Box::new(Follower::new(send)), check: Box::new(check) })
 }

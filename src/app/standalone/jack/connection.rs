@@ -39,20 +39,14 @@ pub struct JackConnection {
     /// `None` while there is no server.
     pub report: Arc<Mutex<Option<Report>>>,
     board: Arc<SharedDevices>,
-    plays_demo: bool,
-    client_state: Option<ActiveClient>,
+    active_client: Option<ActiveClient>,
 }
 
 impl JackConnection {
-    pub fn join(
-        client: Client,
-        board: Arc<SharedDevices>,
-        plays_demo: bool,
-    ) -> anyhow::Result<Self> {
+    pub fn join(client: Client, board: Arc<SharedDevices>) -> anyhow::Result<Self> {
         let state = Arc::default();
-        let client_state = Some(ActiveClient::open(client, &state)?);
-        let mut connection =
-            Self { state, report: Arc::default(), board, plays_demo, client_state };
+        let active_client = Some(ActiveClient::open(client, &state)?);
+        let mut connection = Self { state, report: Arc::default(), board, active_client };
         connection.update_report();
         Ok(connection)
     }
@@ -61,8 +55,8 @@ impl JackConnection {
     pub fn poll(&mut self) -> Duration {
         // A lost client is closed a turn late, since closing kills its threads wherever they are.
         if locked(&self.report).is_none() {
-            self.client_state = None;
-            self.client_state =
+            self.active_client = None;
+            self.active_client =
                 connect().and_then(|client| ActiveClient::open(client, &self.state)).ok();
         }
         self.update_report();
@@ -71,10 +65,10 @@ impl JackConnection {
 
     fn update_report(&mut self) {
         let is_lost = self.state.health.is_lost.load(Ordering::Relaxed);
-        let report = self.client_state.as_mut().filter(|_| !is_lost).map(|client_state| Report {
-            rate_hz: client_state.active.as_client().sample_rate(),
-            period_frames: client_state.active.as_client().buffer_size(),
-            problems: client_state.patch(&self.state, &self.board, self.plays_demo),
+        let report = self.active_client.as_mut().filter(|_| !is_lost).map(|active_client| Report {
+            rate_hz: active_client.active.as_client().sample_rate(),
+            period_frames: active_client.active.as_client().buffer_size(),
+            problems: active_client.patch(&self.state, &self.board),
         });
         *locked(&self.report) = report;
     }
@@ -93,12 +87,7 @@ impl ActiveClient {
         Ok(Self { active, inputs: Cables::default(), outputs: Cables::default() })
     }
 
-    fn patch(
-        &mut self,
-        state: &CallbackState,
-        board: &SharedDevices,
-        plays_demo: bool,
-    ) -> Problems {
+    fn patch(&mut self, state: &CallbackState, board: &SharedDevices) -> Problems {
         let (client, chosen) = (self.active.as_client(), locked(&board.choices).clone());
         if let AudioDevices::Jack(names) = &board.audio {
             *locked(names) = DIRECTIONS.map(|direction| patch::client_names(client, direction));
@@ -106,12 +95,12 @@ impl ActiveClient {
         let sources = patch::sources(client, &chosen);
         *locked(&board.channel_count) = sources.as_ref().map_or(0, Vec::len) as u16;
         let cables_in = match sources {
-            _ if plays_demo => Ok(Vec::new()),
+            _ if board.plays_demo() => Ok(Vec::new()),
             sources => {
                 sources.and_then(|all| patch::cables_in(client, &all, &chosen.input_channels))
             }
         };
-        let is_audible = chosen.monitor || plays_demo || chosen.output.is_some();
+        let is_audible = chosen.monitor || board.plays_demo() || chosen.output.is_some();
         let cables_out =
             if is_audible { patch::cables_out(client, &chosen) } else { Ok(Vec::new()) };
         let problem = |kept: anyhow::Result<()>| kept.err().map(|error| error.to_string());

@@ -19,6 +19,7 @@ use super::problems::Problems;
 use super::process_thread::ProcessThread;
 use super::processor::ProcessorConfig;
 use crate::app::instance::devices::SharedDevices;
+use crate::app::instance::problem::Problem;
 use crate::app::threads::{BackgroundThread, locked, within};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(8);
@@ -61,10 +62,10 @@ impl JackSupervisor {
         board: &Arc<SharedDevices>,
         is_strict: bool,
     ) -> anyhow::Result<(Self, String)> {
-        let (board, plays_demo) = (Arc::clone(board), config.plays_demo);
+        let board = Arc::clone(board);
         let (name, rate_hz) = (client.name().to_owned(), client.sample_rate());
         let processor = config.build(rate_hz)?;
-        let mut connection = ask_server(move || JackConnection::join(client, board, plays_demo))?;
+        let mut connection = ask_server(move || JackConnection::join(client, board))?;
         let supervisor = Self {
             state: Arc::clone(&connection.state),
             report: Arc::clone(&connection.report),
@@ -78,8 +79,8 @@ impl JackSupervisor {
         Ok((supervisor, format!("JACK at {rate_hz} Hz, with clock on {name}:{MIDI_OUTPUT}")))
     }
 
-    /// Returns what is wrong, as a sentence.
-    pub fn poll(&mut self) -> anyhow::Result<Option<String>> {
+    /// Returns what is wrong.
+    pub fn poll(&mut self) -> anyhow::Result<Option<Problem>> {
         let silence = self.watchdog.since_last_callback(&self.state.health);
         let is_lost = self.state.health.is_lost.load(Ordering::Relaxed);
         let report = locked(&self.report).clone().filter(|_| !is_lost);
@@ -95,7 +96,7 @@ impl JackSupervisor {
         }
         let stopped = Problems { input: Some("the JACK server has stopped".into()), output: None };
         let report = report.filter(|report| !is_late(report, STALLED_AFTER));
-        Ok(report.map_or(stopped, |report| report.problems).sentence())
+        Ok(report.map_or(stopped, |report| report.problems).worst())
     }
 
     fn give_processor_to_server(&mut self, rate_hz: u32) -> anyhow::Result<()> {

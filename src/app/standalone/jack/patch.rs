@@ -50,7 +50,7 @@ fn find_ports(
         return Ok(port_names(client, direction | PortFlags::IS_PHYSICAL));
     };
     let fit = |name: &str| {
-        let is_part = name.to_lowercase().contains(&wanted.to_lowercase());
+        let is_part = owner(name) == wanted || crate::app::io::names::matches(name, wanted);
         (name == wanted, owner(name) == wanted, name.starts_with(wanted), is_part)
     };
     let mut names = port_names(client, direction);

@@ -5,6 +5,7 @@ use cpal::Device;
 use cpal::traits::{DeviceTrait, HostTrait};
 
 use crate::app::instance::devices::DeviceNames;
+use crate::app::io::names;
 
 /// `cpal` records what an output plays on these systems.
 const HAS_LOOPBACK: bool = cfg!(any(windows, target_os = "macos"));
@@ -73,7 +74,7 @@ pub fn has_output() -> bool {
         .is_some_and(|device| device.default_output_config().is_ok())
 }
 
-/// Opens the first that works of the devices whose names contain `wanted`, the shortest name first.
+/// Opens the first that works of the devices whose names match `wanted`, the shortest name first.
 /// ALSA lists one card several times, and only some of those can convert its samples.
 pub fn first_that_opens<T>(
     wanted: Option<&str>,
@@ -89,8 +90,7 @@ pub fn first_that_opens<T>(
             (list(), anyhow!("there is no audio device named \"{wanted}\"; see tactus live --list"))
         }
     };
-    matches
-        .retain(|named| named.name.to_lowercase().contains(&wanted.unwrap_or("").to_lowercase()));
+    matches.retain(|named| wanted.is_none_or(|wanted| names::matches(&named.name, wanted)));
     matches.sort_by_key(|named| named.name.len());
     for named in &matches {
         match open(named) {

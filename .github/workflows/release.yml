@@ -6,17 +6,25 @@ on:
   workflow_dispatch:
 
 jobs:
+  test:
+    uses: ./.github/workflows/test.yml
+
   build:
+    needs: test
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-22.04, ubuntu-22.04-arm, macos-latest, windows-latest]
+        os: [ubuntu-24.04, ubuntu-24.04-arm, macos-latest, windows-latest]
         # The second includes Ableton Link, and is under the GPL.
         edition: ["", "--link"]
     runs-on: ${{ matrix.os }}
+    # The archives must run with glibc 2.35.
+    container: ${{ startsWith(matrix.os, 'ubuntu') && 'ubuntu:22.04' || '' }}
     steps:
-      - uses: actions/checkout@v4
-      - run: rustup update stable
+      - if: runner.os == 'Linux'
+        run: apt-get update && apt-get install -y build-essential ca-certificates curl git
+      - uses: actions/checkout@v5
+      - uses: dtolnay/rust-toolchain@stable
       - run: cargo xtask dist ${{ matrix.edition }}
       - run: cd target/dist/*/ && ./tactus analyze "$GITHUB_WORKSPACE/assets/demo.ogg"
         shell: bash

@@ -11,9 +11,11 @@ WIDTH, HEIGHT = 1280, 800
 # The downbeat's amber, the beat's teal, Hold's blue, and the present choice in an open menu.
 BAR, BEAT, HOLDING, CHOSEN = (255, 190, 84), (62, 224, 197), (122, 168, 255), (45, 105, 104)
 # Places in the window, at the size at which it opens.
-DEVICES_TAB = (57, 610)
-INPUT, CHANNELS, MIDI_INPUT = (440, 550), (615, 550), (850, 550)
-OUTPUT, BUFFER_SIZE = (440, 606), (620, 606)
+# On the set-up card:
+INPUT, CHANNELS, DONE = (430, 160), (620, 160), (400, 349)
+# On the pages:
+INPUT_TAB, MIDI_INPUT, BUFFER_SIZE = (350, 316), (430, 427), (660, 427)
+OUTPUTS_TAB, OUTPUT = (690, 316), (430, 499)
 MENU_ROW_PIXELS = 32
 SLOW_SECONDS = 60
 

@@ -9,11 +9,13 @@ from desktop import (
     BEAT,
     BUFFER_SIZE,
     CHANNELS,
-    DEVICES_TAB,
+    DONE,
     HOLDING,
     INPUT,
+    INPUT_TAB,
     MIDI_INPUT,
     OUTPUT,
+    OUTPUTS_TAB,
 )
 from jack_server import Player
 from mock_room import errors_ms, wait_for
@@ -32,7 +34,6 @@ def test_each_menu_changes_its_device_and_the_next_run_starts_with_them(room, de
     room.add_card("phones", "Phones", **any_size)
     with room.live("--output click --hear-notes off --pedal hold=cc64"):
         desktop.wait_until(BEAT, True)
-        desktop.click(*DEVICES_TAB)
         desktop.choose(INPUT, 2)
         wait_for(lambda: any(line.startswith("box in") for line in room.opened()))
         assert len(room.beat_notes()) == 0
@@ -40,9 +41,12 @@ def test_each_menu_changes_its_device_and_the_next_run_starts_with_them(room, de
         room.next(room.beat_notes, 1)
         # A DAW that listens to the virtual port would lose it if a new rate made it anew.
         assert (room.folder / "ports-made").read_text() == "Tactus\n"
+        desktop.click(*DONE)
+        desktop.click(*OUTPUTS_TAB)
         desktop.choose(OUTPUT, 3)
         resized = {"box in 1024", "phones out 1024"}
         assert not resized & set(room.opened())
+        desktop.click(*INPUT_TAB)
         desktop.choose(BUFFER_SIZE, 5)
         wait_for(lambda: resized <= set(room.opened()))
         desktop.choose(MIDI_INPUT, 2)
@@ -75,9 +79,10 @@ def test_in_jack_the_menus_patch_its_clients(room, desktop, stereo):
     ):
         desktop.wait_until(BEAT, True)
         assert player.peers("tactus:in_left") == ["system:capture_1"]
-        desktop.click(*DEVICES_TAB)
         desktop.choose(INPUT, 1)
         desktop.choose(CHANNELS, 1)
+        desktop.click(*DONE)
+        desktop.click(*OUTPUTS_TAB)
         desktop.choose(OUTPUT, 1)
         wait_for(lambda: player.peers("tactus:out_left") == ["system:playback_1"])
         assert player.peers("tactus:in_left") + player.peers("tactus:in_right") == [

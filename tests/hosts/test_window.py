@@ -74,7 +74,8 @@ def test_with_no_arguments_it_opens_a_window_that_saves_its_settings(room, deskt
         desktop.wait_until(BEAT, True)
         desktop.press("p")
         wait_for(lambda: saved_song() == 1)
-    assert json.loads(path.read_text())["state"]["params"] == settings["state"]["params"]
+    migrated = settings["state"]["params"] | {"program_change": {"bool": True}}
+    assert json.loads(path.read_text())["state"]["params"] == migrated
 
 
 def test_a_key_that_is_held_acts_once(room, desktop):

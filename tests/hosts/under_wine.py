@@ -8,7 +8,7 @@ from pathlib import Path
 import desktop as desktops
 import numpy as np
 import pytest
-from desktop import BAR, CHANNELS, DEVICES_TAB
+from desktop import BAR, CHANNELS
 from mock_room import errors_ms, wait_for
 
 
@@ -44,7 +44,6 @@ def test_a_double_click_opens_one_window_that_listens_and_remembers(program, win
     desktop.wait_until(BAR, True)
     assert desktop.titles() == ["Tactus"]
     desktop.assert_stage_view_fills_the_screen()
-    desktop.click(*DEVICES_TAB)
     desktop.choose(CHANNELS, 1)
     desktop.close_window()
     subprocess.run(["wineserver", "-w"], timeout=30)

@@ -78,13 +78,13 @@ fn joined_mp3s_and_those_with_a_loud_start_and_no_header_are_read_to_the_end() {
 
 #[test]
 fn joined_mp3s_of_different_rates_and_channels_are_both_heard() {
-    let (scratch, clean) = with_clean_file();
+    let (scratch, _) = with_clean_file();
     scratch.ffmpeg("-i clean.wav a.mp3 -ar 48000 -ac 1 b.mp3");
     let parts = ["a.mp3", "b.mp3"].map(|name| fs::read(scratch.path(name)).unwrap());
     fs::write(scratch.path("joined.mp3"), parts.concat()).unwrap();
     let analysis = scratch.analyse("joined.mp3 --hindsight");
     assert!((analysis.duration - 28.0).abs() < 0.15, "{}", analysis.duration);
-    assert!(analysis.beats_from(18.0).count() >= clean.len() - 4);
+    assert!(analysis.beats_from(18.0).count() >= 19);
     assert!(analysis.beats_from(18.0).all(|beat| (beat.bpm - 120.0).abs() < 0.2));
 }
 

@@ -23,6 +23,11 @@ pub fn install(context: &egui::Context) {
         fonts.families.insert(family, vec![name.into()]);
     }
     context.set_fonts(fonts);
+}
+
+/// Not for a window that has yet to draw. This asks for a frame, and under X11 the window library
+/// waits for ever for one that was asked for before the window was shown.
+pub fn fall_back_on_system(context: &egui::Context) {
     // The system's fonts are listed only once a character is missing, since that takes a moment.
     let system = OnceLock::new();
     context.add_font_provider(Arc::new(move |request: &FallbackRequest| {

@@ -95,7 +95,7 @@ impl Form<'_> {
     pub fn parameter(&mut self, id: Id) {
         let parameter = id.parameter();
         let letters: usize = parameter.option_names.iter().map(|name| name.len() + 3).sum();
-        let is_wide = parameter.kind == Kind::Choice && letters > 26;
+        let is_wide = parameter.kind == Kind::Choice && letters > 27;
         let cell = self.cell(if is_wide { 8.0 } else { 4.0 });
         self.controls.parameter(cell, id);
     }

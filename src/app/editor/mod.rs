@@ -167,6 +167,9 @@ impl NiceEguiApp for Window {
         let Some(context) = ui.data(|data| data.get_temp::<GuiContext>(egui::Id::NULL)) else {
             return;
         };
+        if self.size.is_none() {
+            fonts::fall_back_on_system(ui.ctx());
+        }
         if catch_unwind(AssertUnwindSafe(|| self.show(ui, &context.param_setter()))).is_err() {
             self.view = View::default();
             self.shared.picture.clear_poison();

@@ -8,6 +8,7 @@ use egui::{Color32, ColorImage, Pos2, RawInput, Rect, Ui, Vec2};
 pub fn draw(size: Vec2, pixels_per_point: f32, show: impl FnMut(&mut Ui)) -> ColorImage {
     let context = egui::Context::default();
     super::theme::apply(&context);
+    super::fonts::fall_back_on_system(&context);
     let mut input = RawInput {
         screen_rect: Some(Rect::from_min_size(Pos2::ZERO, size)),
         ..RawInput::default()

@@ -65,7 +65,7 @@ impl Fixture {
                 self.harness.get_by_label(name).rect(),
                 self.harness.get_by_label("Follow").rect(),
             );
-            let last_visible = self.harness.get_by_label("Hold").rect().top() - 2.5 * theme::GAP;
+            let last_visible = self.harness.get_by_label("Reset").rect().top() - 2.5 * theme::GAP;
             let is_on_page = rect.left() >= page.left() - 2.0 * page.width()
                 && rect.height() < 40.0
                 && rect.top() > page.bottom();
@@ -122,7 +122,7 @@ impl Fixture {
     }
 
     fn shows(&self, text: &str) -> bool {
-        self.harness.query_by_label_contains(text).is_some()
+        self.harness.query_all_by_label_contains(text).next().is_some()
     }
 
     fn settings(&self) -> Settings {
@@ -140,7 +140,7 @@ fn the_state_is_named_as_it_changes() {
     fixture.press(Key::H);
     fixture.play(0.1);
     assert_eq!(fixture.processor.status().state, State::Hold);
-    fixture.click("Hold");
+    fixture.press(Key::H);
     fixture.play(0.1);
     assert!(fixture.shows("Locked"));
 }
@@ -168,7 +168,7 @@ fn the_performers_buttons_change_the_beat() {
     assert_eq!(fixture.play(2.0).unwrap().beat_in_bar, 1);
     fixture.click("Reset");
     fixture.play(0.5);
-    assert!(fixture.shows("Break"));
+    assert!(fixture.shows("Coasting"));
     assert_eq!(fixture.play(7.5).unwrap().beat_in_bar, 2);
     fixture.click("Off-beat");
     assert!((fixture.play(4.0).unwrap().beat_phase.0 - 0.6).abs() < 0.03);
@@ -305,13 +305,13 @@ fn a_setlist_is_pasted_edited_undone_stepped_and_shown_and_marks_the_project() {
 fn the_gear_is_stopped_by_key_and_started_by_button() {
     let mut fixture = Fixture::rock();
     fixture.play(12.0);
-    assert!(fixture.shows("Running"));
+    fixture.harness.get_by_label("Running");
     fixture.press(Key::S);
     fixture.play(4.0);
     assert!(fixture.shows("Stopped") && fixture.shows("Locked"));
     fixture.click("Start/Stop");
     fixture.play(2.1);
-    assert!(fixture.shows("Running"));
+    fixture.harness.get_by_label("Running");
 }
 
 #[test]

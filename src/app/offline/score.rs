@@ -59,8 +59,11 @@ impl Score {
                 score.anchors.push(Anchor { tick, seconds });
             }
             // A beat too near the last anchor to get its own is still played on time.
-            let late_ticks =
-                if ticks == 0 { gap_seconds / beat_seconds * beat_ticks as f64 } else { 0.0 };
+            let late_ticks = if ticks == 0 {
+                gap_seconds / (gap_seconds + beat_seconds) * beat_ticks as f64
+            } else {
+                0.0
+            };
             score.notes.push((tick + late_ticks.round() as u64, beat.position == 1));
             score.add_bars(tick, beat);
         }

@@ -44,6 +44,12 @@ impl Slot {
         if wanted != self.choices {
             *self = Self { choices: wanted, ..Self::default() };
         }
+        #[cfg(target_os = "linux")]
+        if let Some((stream, _)) =
+            self.stream.as_ref().filter(|(_, opened)| opened.elapsed().as_secs() >= 1)
+        {
+            stream.health.promote();
+        }
         if let Some((stream, _)) = &self.stream {
             let silence = self.watchdog.since_last_callback(&stream.health);
             let has_stalled = silence > STALLED_AFTER && !stream.is_loopback;

@@ -1,7 +1,7 @@
 //! Says exactly when the next beat falls, with an interacting-multiple-model Kalman filter.
 //!
 //! The filter runs once a beat in three modes: a machine, a player and free time. It learns which
-//! one it hears from how well each foretells the beats.
+//! one it hears from how well each predicts the beats.
 
 use std::collections::VecDeque;
 use std::ops::RangeInclusive;
@@ -100,7 +100,7 @@ pub struct Timing {
 
 impl Timing {
     /// Starts from the beat that the HMM has at `seconds`, whose count is then about `beats`.
-    /// It starts some beats back, so that `step` first goes over what was already heard.
+    /// It starts some beats back, so that `measure` first goes over what was already heard.
     pub fn new(cluster: &Cluster, seconds: f64, beats: f64) -> Self {
         let Beat { age_seconds, period_seconds } = cluster.mean;
         let back = ((REPLAY_SECONDS - age_seconds) / period_seconds).floor();
@@ -159,6 +159,11 @@ impl Timing {
         let near = peaks.recent.iter().filter(|(time, _)| (time - expected).abs() < reach);
         let odds = |height: f32| PEAK_ODDS_SECONDS * trust * f64::from(height * height);
         let near: Vec<_> = near.map(|&(time, height)| (time, odds(height))).collect();
+        let attack_odds = |time: f64| {
+            ATTACK_ODDS_SECONDS
+                * trust
+                * f64::from(onsets.sharpness(time)).powf(ATTACK_SHARPNESS_POWER)
+        };
         let mut found = 0.0;
         for (index, mode) in [MACHINE, PLAYER, FREE].iter().enumerate() {
             let state = &mut self.states[index];
@@ -168,7 +173,7 @@ impl Timing {
                 state.mean.x - ATTACK_REACH_SECONDS,
                 state.mean.x + ATTACK_REACH_SECONDS,
             );
-            let attack = attack.map(|(time, _)| (time, ATTACK_ODDS_SECONDS * trust * has_peak));
+            let attack = attack.map(|(time, _)| (time, attack_odds(time) * has_peak));
             let by_attack = state.update(attack.as_slice(), mode.attack_seconds);
             found += self.mode_chances[index] * has_peak;
             self.mode_chances[index] *= by_peaks * by_attack;

@@ -78,8 +78,10 @@ pub const PEAK_ODDS_SECONDS: f64 = 4.1;
 /// Peaks are looked for this far from the expected beat, and at most this share of a beat.
 pub const PEAK_REACH_SECONDS: f64 = 0.14;
 pub const PEAK_REACH_BEATS: f64 = 0.3;
-/// The same two for the strongest attack.
-pub const ATTACK_ODDS_SECONDS: f64 = 0.0053;
+/// The strongest attack's density of being the beat = the second × trust × sharpness ^ the first.
+pub const ATTACK_SHARPNESS_POWER: f64 = 8.0;
+pub const ATTACK_ODDS_SECONDS: f64 = 0.1;
+/// It is looked for this far from the expected beat.
 pub const ATTACK_REACH_SECONDS: f64 = 0.03;
 /// How uncertain a new beat's time is, and its period, as a share of itself.
 pub const FIRST_TIME_SECONDS: f64 = 0.029;

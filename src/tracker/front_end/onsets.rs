@@ -46,15 +46,27 @@ impl Onsets {
         oldest..self.blocks.saturating_sub(ATTACK_WEIGHTS.len() as u64)
     }
 
-    /// How much the amplitude jumps at the start of one of the `known_blocks`.
-    pub fn strength(&self, block: u64) -> f32 {
+    /// The amplitude just before and just after the start of one of the `known_blocks`.
+    fn amplitudes(&self, block: u64) -> [f32; 2] {
         let at = |block: usize| self.energy[block % KEPT_BLOCKS];
         // A whole turn on, so that the stream's first blocks have silence before them.
         let block = block as usize % KEPT_BLOCKS + KEPT_BLOCKS;
         let after: f32 =
             (ATTACK_WEIGHTS.iter().zip(block..)).map(|(weight, b)| weight * at(b)).sum();
         let before = (block - BEFORE_BLOCKS..block).map(at).sum::<f32>() / BEFORE_BLOCKS as f32;
-        (after.sqrt() - 1.2 * before.sqrt()).max(0.0)
+        [before.sqrt(), after.sqrt()]
+    }
+
+    /// How much the amplitude jumps there.
+    pub fn strength(&self, block: u64) -> f32 {
+        let [before, after] = self.amplitudes(block);
+        (after - 1.2 * before).max(0.0)
+    }
+
+    /// The share of an attack's amplitude that is new: 1 for a click in silence.
+    pub fn sharpness(&self, seconds: f64) -> f32 {
+        let [before, after] = self.amplitudes((seconds * BLOCKS_PER_SECOND as f64).round() as u64);
+        (1.0 - before / after).max(0.0)
     }
 
     /// The time and strength of the strongest attack between two times, if there is one.

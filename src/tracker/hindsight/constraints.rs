@@ -96,8 +96,10 @@ pub fn keep_one(geometry: &Geometry, path: &mut [usize], one: usize, earliest: u
         places[path[beat]] == (metre, (position + 1) % metre)
     };
     let start = (earliest + 1..=one).rfind(|&beat| !runs_on(beat)).unwrap_or(earliest);
-    let end = (one + 1..path.len()).find(|&beat| !runs_on(beat)).unwrap_or(path.len());
     let (metre, position) = places[path[one]];
+    // A break within its own bar is the very mistake that is being corrected.
+    let end =
+        (one + usize::from(metre)..path.len()).find(|&beat| !runs_on(beat)).unwrap_or(path.len());
     let first_place = path[one] - usize::from(position);
     for (beat, place) in (start..).zip(&mut path[start..end]) {
         *place = first_place + (beat as i64 - one as i64).rem_euclid(metre.into()) as usize;

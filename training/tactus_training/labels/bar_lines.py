@@ -14,7 +14,7 @@ _SURE_LOG_ODDS = 1.2
 
 
 def without_a_doubtful_bar_line(network: BarNetwork, song: Song) -> Song:
-    """The beats are kept. Only MIDI files are checked, since their bar lines are often misplaced."""
+    """The beats are kept. Only MIDI files are checked: their bar lines are often misplaced."""
     clip, features, seconds, first_count = song
     if clip.metre == UNKNOWN_METRE or clip.source not in ("lakh", "opening"):
         return song

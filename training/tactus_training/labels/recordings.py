@@ -1,7 +1,7 @@
 """Labels recordings: from a `.beats` file where there is one, and else with `--hindsight`.
 
 Hindsight hears the future, so it is right in places where the live tracker is not, and those are
-the places worth learning from. Its label is kept only where it survives a change of speed and pitch.
+the places worth learning from. A label is kept where it survives a change of speed and pitch.
 """
 
 import itertools

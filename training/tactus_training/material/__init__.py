@@ -1,1 +1,1 @@
-"""What the networks hear: scores and recordings in, clips of spectrograms out."""
+"""Makes the clips of spectrograms that the networks hear, from scores and recordings."""

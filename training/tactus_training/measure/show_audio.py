@@ -1,4 +1,4 @@
-"""A steady record in; the record with a breakdown or a half-time section in it out."""
+"""Puts a breakdown or a half-time section into a steady record."""
 
 from dataclasses import dataclass
 from typing import Self

@@ -1,4 +1,4 @@
-"""A clip and some beats in, what the bar network reads of each beat out.
+"""Computes what the bar network reads of each beat in a clip.
 
 `src/tracker/bar/features.rs` is its twin. A beat's slots are centred on it, so a step holds the
 half beat before and the half beat after.

@@ -1,4 +1,4 @@
-"""Audio in, causal spectrograms out. `src/tracker/front_end/spectrogram.rs` is its twin."""
+"""Computes causal spectrograms. `src/tracker/front_end/spectrogram.rs` is its twin."""
 
 import numpy as np
 import scipy.fft

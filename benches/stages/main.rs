@@ -53,7 +53,14 @@ fn stages(criterion: &mut Criterion) {
     time("reading", &mut || reading.update(geometry, &inversion.logits));
     for (name, reading) in [("decoder with a reading", Some(&reading)), ("decoder", None)] {
         let (seconds, activations, onsets) = (input.seconds(), &activations.output, &input.onsets);
-        let heard = Observation { seconds, activations, pulse_chance: Some(1.0), reading, onsets };
+        let heard = Observation {
+            seconds,
+            activations,
+            pulse_chance: Some(1.0),
+            quiet_seconds: 0.0,
+            reading,
+            onsets,
+        };
         time(name, &mut || decoder.step(geometry, &heard, &Hints::default()));
     }
     time("bar features", &mut || {

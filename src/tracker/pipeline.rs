@@ -64,6 +64,7 @@ impl Pipeline {
             seconds,
             activations: &self.network.activations.output,
             pulse_chance: self.pulse_chance(),
+            quiet_seconds: self.silence.quiet_seconds,
             reading: self.is_reading_new.then_some(&self.reading),
             onsets: &input.onsets,
         };

@@ -75,7 +75,8 @@ def test_with_no_arguments_it_opens_a_window_that_saves_its_settings(room, deskt
         desktop.press("p")
         wait_for(lambda: saved_song() == 1)
     migrated = settings["state"]["params"] | {"program_change": {"bool": True}}
-    assert json.loads(path.read_text())["state"]["params"] == migrated
+    cleared_by_the_new_song = {"speed": {"string": "normal"}, "off_beat": {"bool": False}}
+    assert json.loads(path.read_text())["state"]["params"] == migrated | cleared_by_the_new_song
 
 
 def test_a_key_that_is_held_acts_once(room, desktop):

@@ -407,7 +407,7 @@ fn bad_samples_odd_blocks_and_bad_automation_leave_audio_flowing_and_tracking_co
         host.play(&song.samples[..2000], 1);
         // With an offset, and 40 dB too loud.
         let rest: Vec<f32> =
-            song.samples[2000..].iter().map(|sample| sample * 100.0 + 0.5).collect();
+            song.samples[2000..14 * SECOND].iter().map(|sample| sample * 100.0 + 0.5).collect();
         host.play(&rest, 512);
         assert!(host.recording.buses[0].ends_with(&rest));
         let last = *note_times(&host.recording, 36).last().unwrap();

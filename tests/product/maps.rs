@@ -107,7 +107,12 @@ fn fewer_tempo_changes_keep_every_beat_within_the_stated_error() {
     let [beat, bar, fewest] = ["beat", "bar", "fewest --max-error 20"]
         .map(|changes| map_of(&song, &format!("--hindsight --tempo-changes {changes}")));
     assert_on_the_beats(&beat, 0.001);
-    assert_on_the_beats(&bar, 0.04);
+    let mut bar_lines = bar.0.notes.iter().zip(&bar.1.beats).filter(|(_, beat)| beat.position == 1);
+    assert!(
+        bar_lines
+            .all(|(&(seconds, is_bar_line), beat)| is_bar_line
+                && (seconds - beat.time).abs() < 0.001)
+    );
     assert_on_the_beats(&fewest, 0.02);
     assert!(bar.0.tempi.len() <= 18 && 3 * fewest.0.tempi.len() < beat.0.tempi.len());
 }

@@ -73,8 +73,13 @@ impl FileBrowser {
     /// Shows the browser if there is one, and closes it once a file is chosen, which is returned.
     pub fn show(slot: &mut Option<Self>, context: &Context) -> Option<PathBuf> {
         let browser = slot.as_mut()?;
-        let modal =
-            Modal::new(egui::Id::unique("file browser")).show(context, |ui| browser.contents(ui));
+        let modal = Modal::new(egui::Id::unique("file browser"))
+            .frame(
+                egui::Frame::popup(&context.global_style())
+                    .fill(theme::PANEL)
+                    .inner_margin(theme::GAP),
+            )
+            .show(context, |ui| browser.contents(ui));
         let is_dismissed = modal.should_close();
         let chosen = modal.inner.and_then(|path| browser.choose(path));
         slot.take_if(|_| chosen.is_some() || is_dismissed);

@@ -35,7 +35,7 @@ pub fn apply(context: &egui::Context) {
         let visuals = &mut style.visuals;
         visuals.override_text_color = Some(TEXT);
         (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) =
-            (BACKGROUND, PANEL, BACKGROUND);
+            (BACKGROUND, RAISED, BACKGROUND);
         visuals.selection.bg_fill = BEAT.gamma_multiply(0.35);
         visuals.selection.stroke = Stroke::new(1.0, BEAT);
         for (widget, fill) in

@@ -17,6 +17,7 @@ use crate::engine::Status;
 use crate::engine::settings::{Control, Gesture, Id};
 use crate::tracker::Pulse;
 
+const BANNER_HEIGHT: f32 = 36.0;
 const ONSET_SECONDS: f64 = 5.0;
 /// When the stream and the view's own time differ by more, the host has paused or jumped.
 const MAX_LEAD_SECONDS: f64 = 0.15;
@@ -69,7 +70,9 @@ impl View {
         let is_setting_up =
             shared.devices.get().is_some() && !locked(&shared.params.view).is_set_up;
         if is_setting_up {
-            self.show_problem(controls, &mut rest, &snapshot.status);
+            // Below the card, so that its menus stay where they are.
+            let mut banner = theme::cut_bottom(&mut rest, BANNER_HEIGHT * scale);
+            self.show_problem(controls, &mut banner, &snapshot.status);
             theme::card(controls.ui.painter(), rest);
             let card = rest.shrink(2.0 * theme::GAP);
             form::show(controls, card, "setup", |form| {
@@ -139,7 +142,7 @@ impl View {
     /// A click on the banner opens the page that mends it.
     fn show_problem(&mut self, controls: &Controls, rest: &mut Rect, status: &Status) {
         let Some(problem) = controls.shared.problem(status) else { return };
-        let rect = theme::cut_top(rest, 36.0 * controls.scale);
+        let rect = theme::cut_top(rest, BANNER_HEIGHT * controls.scale);
         let banner = notice::banner(controls.ui, rect, &problem.sentence, theme::ALERT);
         if let Some(page) = problem.side.map(Page::that_mends)
             && banner.on_hover_text(format!("Click to open the {} page.", page.words().0)).clicked()

@@ -43,6 +43,8 @@ pub struct Observation<'a> {
     pub activations: &'a [[f32; CHANNELS]],
     /// The CNN's chance that there is a pulse. `None` in silence.
     pub pulse_chance: Option<f32>,
+    /// How long ago the last step with any music in it ended.
+    pub quiet_seconds: f64,
     /// `None` unless the CNN ran in this step.
     pub reading: Option<&'a Reading>,
     pub onsets: &'a Onsets,
@@ -148,9 +150,10 @@ impl Decoder {
                 self.take_over(&likeliest, seconds, evidence.clarity);
             }
         }
-        while let Some(found) =
-            self.timing.measure(seconds, &self.peaks, heard.onsets, self.trust())
-        {
+        // The networks expect a beat even where none was played, or only our own click.
+        let was_played = heard.quiet_seconds < self.timing.beat_at(seconds).age_seconds;
+        let trust = self.trust() * f32::from(was_played);
+        while let Some(found) = self.timing.measure(seconds, &self.peaks, heard.onsets, trust) {
             self.trust.count_beat(found as f32 * evidence.played_chance, pulse_chance);
             self.timing.advance(found, agility, &periods_seconds);
         }

@@ -13,7 +13,7 @@ const FORGET_AFTER_SECONDS: f64 = 10.0;
 #[derive(Default)]
 pub struct Silence {
     peak_power: f32,
-    quiet_seconds: f64,
+    pub quiet_seconds: f64,
 }
 
 impl Silence {

@@ -107,7 +107,7 @@ class Activations(nn.Module):
         inputs = network_input(bands).contiguous(memory_format=torch.channels_last)
         frames, pitch = bands.shape[1], pitch_features(semitones)
         with mixed_precision(self.training):
-            x = self.embed(inputs) + at_band_frames(self.embed_pitch(pitch), frames)
+            x = self.embed(inputs) + at_band_frames(pitch, frames, self.embed_pitch)
             for dilation, layer in zip(DILATIONS, self.dilated, strict=True):
                 past = functional.pad(x, (0, 0, 2 * dilation, 0))
                 taps = [past[:, :frames], past[:, dilation : dilation + frames], x]

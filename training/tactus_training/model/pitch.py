@@ -4,6 +4,7 @@
 """
 
 import functools
+from collections.abc import Callable
 
 import torch
 from torch import Tensor
@@ -66,8 +67,8 @@ def pitch_features(semitones: Tensor) -> Tensor:
     return torch.cat(features, -1)
 
 
-def at_band_frames(by_semitone_frame: Tensor, frames: int) -> Tensor:
-    """For each band frame, the row of the last semitone frame that had ended by then."""
+def at_band_frames(features: Tensor, frames: int, embed: Callable[[Tensor], Tensor]) -> Tensor:
+    """For each band frame, the embedding of the last semitone frame that had ended by then."""
     ended = torch.arange(1, frames + 1) * SEMITONE_RATE_HZ // FRAME_RATE_HZ
-    padded = functional.pad(by_semitone_frame, (0, 0, 1, 0))
-    return padded.index_select(1, ended.clamp(max=by_semitone_frame.shape[1]))
+    embedded = embed(functional.pad(features, (0, 0, 1, 0)))
+    return embedded.index_select(1, ended.clamp(max=features.shape[1]))

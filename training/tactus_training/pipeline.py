@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import torch
 from tqdm import tqdm
 
 from .clip import Clip, load_clips, save_clips
@@ -29,7 +28,8 @@ _STARTING_MODEL = REPOSITORY / "tests/fixtures/model-0.2"
 # The starting model heard the shards with lower seeds.
 _SHARD_SEEDS = range(100, 132)
 _BEAT_STEPS_BY_ROUND = (4000, 8000)
-_BAR_STEPS = 3000
+_BAR_STEPS = 2000
+_BACKWARD_BAR_STEPS = 3000
 _NEW_TEACHERS = 2
 # A folder's recordings are drawn this many times as often as game music, which has few players.
 _FOLDER_REPEATS = 2
@@ -109,20 +109,20 @@ class Workshop:
         """One distilled from three teachers, and one that hears the beats in reverse."""
 
         def trained(
-            name: str, network: BarNetwork, teachers: list[BarNetwork], rate: float, seed: int
+            name: str, steps: int, rate: float, seed: int, teachers: list[BarNetwork]
         ) -> BarNetwork:
-            run = Run(self._run_folder / f"{name}.pt", _BAR_STEPS, rate, 0.08, seed)
+            network = self._starting_bar_network()
+            run = Run(self._run_folder / f"{name}.pt", steps, rate, 0.08, seed)
             train(network, run, partial(bar_losses, network, songs, teachers, name == "backward"))
             return network
 
-        teachers = [self._starting_bar_network()]
-        for seed in range(1, _NEW_TEACHERS + 1):
-            torch.manual_seed(seed)
-            teachers += [trained(f"teacher-{seed}", BarNetwork(teachers[0].width), [], 4e-3, seed)]
-        return (
-            trained("bar", self._starting_bar_network(), teachers, 2e-3, 0),
-            trained("backward", self._starting_bar_network(), [], 3e-3, 0),
-        )
+        backward = trained("backward", _BACKWARD_BAR_STEPS, 3e-3, 0, [])
+        # The high rate takes each teacher far from the start, so that they err differently.
+        seeds = range(1, _NEW_TEACHERS + 1)
+        teachers = [trained(f"teacher-{seed}", _BAR_STEPS, 4e-3, seed, []) for seed in seeds]
+        return trained(
+            "bar", _BAR_STEPS, 1.5e-3, 0, [*teachers, self._starting_bar_network()]
+        ), backward
 
     def make_model(self) -> None:
         model, network = _STARTING_MODEL, load_beat_network(_STARTING_MODEL)

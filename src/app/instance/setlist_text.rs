@@ -92,7 +92,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
     text.filter(|text| !text.contains('\0')).ok_or_else(|| hint.into())
 }
 
-/// Each row that is not empty, with its line number.
+/// Each row that is more than a blank or a ruled line, with its line number.
 fn rows(text: &str, delimiter: u8) -> Vec<(u64, Vec<String>)> {
     let mut builder = csv::ReaderBuilder::new();
     let mut reader =
@@ -105,7 +105,9 @@ fn rows(text: &str, delimiter: u8) -> Vec<(u64, Vec<String>)> {
         .records()
         .flatten()
         .map(row)
-        .filter(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()))
+        .filter(|(_, cells)| {
+            cells.iter().any(|cell| !cell.trim_matches(['-', '=', ':', '`']).is_empty())
+        })
         .collect()
 }
 
@@ -246,6 +248,12 @@ pub fn to_csv(songs: &[Song]) -> anyhow::Result<Vec<u8>> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn ruled_lines_are_skipped_and_full_width_digits_are_read() {
+        let songs = parse("```\nSong,BPM\n---,---\n夜,１３０\n```").unwrap();
+        assert_eq!(songs, [Song { name: "夜".into(), target_bpm: 130.0, ..Song::default() }]);
+    }
 
     fn read(text: &str) -> Vec<String> {
         let cells = |song: &Song| Column::ALL.map(|column| column.text(song)).join("|");

@@ -4,6 +4,11 @@ use super::parameter::{Kind, NO_TEMPO_BPM, Parameter, Unit};
 
 /// The number that `text` holds, with a decimal point or comma, and maybe one of `units` after it.
 pub fn typed_number(text: &str, units: &[&str]) -> Option<f64> {
+    // A Japanese or Chinese keyboard types full-width forms.
+    let narrow = |c: char| {
+        if ('！'..='～').contains(&c) { char::from((u32::from(c) - 0xFEE0) as u8) } else { c }
+    };
+    let text: String = text.chars().map(narrow).collect();
     let text = text.trim().to_lowercase().replace(',', ".").replace(['−', '–'], "-");
     let number = units.iter().find_map(|unit| text.strip_suffix(unit)).unwrap_or(&text);
     number.trim().parse().ok().filter(|number: &f64| number.is_finite())

@@ -22,7 +22,7 @@ const PEAK_FRAMES: usize = 64;
 /// A recording's sound, to draw and to play.
 pub struct Sound {
     pub rate_hz: u32,
-    /// The largest sample in each `PEAK_FRAMES`, where 255 is full scale.
+    /// 255 × √(the largest sample in each `PEAK_FRAMES`). The root lets a quiet recording be seen.
     pub peaks: Vec<u8>,
     /// Mono, 16 bits, little-endian. It is on disk, since an hour of it is 350 MB.
     pub samples: Mutex<File>,
@@ -91,7 +91,7 @@ fn analyse(
             let mono = block.iter().map(|channel| channel[frame]).sum::<f32>() / block.len() as f32;
             peaks.resize(frames / PEAK_FRAMES + 1, 0);
             peaks[frames / PEAK_FRAMES] =
-                u8::max(peaks[frames / PEAK_FRAMES], (mono.abs() * 255.0) as u8);
+                u8::max(peaks[frames / PEAK_FRAMES], (mono.abs().sqrt() * 255.0) as u8);
             spool
                 .write_all(&((mono * f32::from(i16::MAX)) as i16).to_le_bytes())
                 .context(CANNOT_KEEP)?;

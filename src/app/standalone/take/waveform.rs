@@ -142,8 +142,7 @@ fn draw_peaks(painter: &Painter, axis: &Axis, sound: &Sound) {
     let index = |x: f32| (axis.seconds_at(x) * sound.peaks_per_second()) as usize;
     for x in (0..rect.width() as usize).map(|column| rect.left() + column as f32) {
         let peaks = sound.peaks.get(index(x)..index(x + 1.0).max(index(x) + 1)).unwrap_or_default();
-        // The root lets a quiet recording be seen.
-        let level = (f32::from(peaks.iter().copied().fold(0, u8::max)) / 255.0).sqrt();
+        let level = f32::from(peaks.iter().copied().fold(0, u8::max)) / 255.0;
         let column = Rect::from_center_size(
             pos2(x + 0.5, rect.center().y),
             vec2(1.0, 0.85 * level * rect.height()),

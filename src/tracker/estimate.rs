@@ -15,7 +15,7 @@ pub struct Estimate {
     /// From 0 to 1: how likely it is that the beat is right and so is its place in the bar.
     pub bar_confidence: f32,
     pub(crate) has_signal: bool,
-    /// With no pulse, where the groove that was last heard would be by now.
+    /// With no pulse, where the beat that was last heard would be by now.
     pub(crate) remembered: Option<Pulse>,
     /// If this pulse began with a count-in, when its first click was, in seconds.
     pub(crate) counted_in_seconds: Option<f64>,

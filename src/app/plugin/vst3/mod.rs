@@ -1,4 +1,4 @@
-//! The VST3 entry point. Each instance is the framework's wrapper, patched by `mends`.
+//! The VST3 entry point. Each instance is the framework's wrapper, patched by `workarounds`.
 
 mod workarounds;
 

@@ -53,8 +53,9 @@ fn seven_eight_has_a_one_in_each_bar_or_in_every_second() {
         song.bars(&[&drums[..], &groups].concat(), 1, |_| 220.0)
     });
     let analysis = analyse(&song, "");
-    let ones: Vec<f64> =
-        analysis.beats_from(15.0).filter(|beat| beat.position == 1).map(|beat| beat.time).collect();
+    // The clock runs on after the last bar.
+    let played = analysis.beats_from(15.0).filter(|beat| beat.time < song.seconds() - 0.1);
+    let ones: Vec<f64> = played.filter(|beat| beat.position == 1).map(|beat| beat.time).collect();
     let is_true =
         |time: &f64| song.beats.iter().any(|beat| beat.1 == 1 && (beat.0 - time).abs() < 0.05);
     let is_near = |pair: &[f64]| pair[1] - pair[0] < 2.1 * 7.0 * 60.0 / 220.0;

@@ -17,9 +17,8 @@ pub struct BarHmm {
 /// For each place, how well it fits what the CNN and the bar networks said of one beat.
 pub fn place_likelihoods(by_cnn: &[f32], by_bar_networks: &[&[f32]]) -> Vec<f32> {
     let likelihood = |place: usize| {
-        let factor = |chances: &[f32], power: f32| (chances[place] + PLACE_FLOOR).powf(power);
-        let others = by_bar_networks.iter().map(|chances| factor(chances, BAR_NETWORK_POWER));
-        factor(by_cnn, CNN_PLACE_POWER) * others.product::<f32>()
+        let others = by_bar_networks.iter().map(|chances| chances[place] + BAR_NETWORK_FLOOR);
+        (by_cnn[place] + CNN_PLACE_FLOOR) * others.product::<f32>()
     };
     (0..by_cnn.len()).map(likelihood).collect()
 }

@@ -140,15 +140,15 @@ pub const CLEAR_CLARITY: f32 = 0.5;
 
 // The bar: `bar_hmm.rs`.
 
-/// A place's likelihood = the product of (chance + floor) ^ power over the networks.
-pub const PLACE_FLOOR: f32 = 0.02;
-pub const CNN_PLACE_POWER: f32 = 0.5;
-pub const BAR_NETWORK_POWER: f32 = 0.5;
+/// A place's likelihood = the product of (chance + floor) over the networks. The CNN's floor is
+/// higher, since it hears too little of a long bar and can be sure and wrong.
+pub const CNN_PLACE_FLOOR: f32 = 0.02;
+pub const BAR_NETWORK_FLOOR: f32 = 0.005;
 /// In log odds: a bar that ends early or is followed by another metre, and any other jump.
 pub const NEW_BAR_COST: f32 = 9.0;
-pub const PLACE_JUMP_COST: f32 = 12.0;
+pub const PLACE_JUMP_COST: f32 = 16.0;
 /// Another bar line takes over when it is this many times likelier than the one played.
-pub const BAR_RIVAL_ODDS: f32 = 4.0;
+pub const BAR_RIVAL_ODDS: f32 = 2.0;
 
 // Confidences: stated log odds = slope × raw log odds + offset. `measure calibration` fits them.
 
@@ -160,4 +160,4 @@ pub const BAR_CALIBRATION: [f32; 2] = [0.4, -0.5];
 /// The CNN's reading describes the music of about this long ago.
 pub const CNN_LAG_SECONDS: f64 = 2.0;
 pub const LATER_READING_SHARE: f32 = 0.5;
-pub const HINDSIGHT_BAR_STIFFNESS: f32 = 2.0;
+pub const HINDSIGHT_BAR_STIFFNESS: f32 = 3.0;

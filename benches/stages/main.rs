@@ -54,6 +54,7 @@ fn stages(criterion: &mut Criterion) {
     for (name, reading) in [("decoder with a reading", Some(&reading)), ("decoder", None)] {
         let (seconds, activations, onsets) = (input.seconds(), &activations.output, &input.onsets);
         let heard = Observation {
+            other_levels: &[],
             seconds,
             activations,
             pulse_chance: Some(1.0),

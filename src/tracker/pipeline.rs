@@ -67,6 +67,7 @@ impl Pipeline {
             quiet_seconds: self.silence.quiet_seconds,
             reading: self.is_reading_new.then_some(&self.reading),
             onsets: &input.onsets,
+            other_levels: &self.bar.other_levels(model, &self.decoder),
         };
         let choice = choice.map(|choice| {
             let age_seconds = seconds - input.schedule.seconds(choice.made_at);
@@ -131,8 +132,7 @@ impl Pipeline {
             time: input.now,
             pulse: heard,
             confidence,
-            bar_confidence: heard
-                .map_or(0.0, |_| confidence * self.bar.confidence(&model.geometry)),
+            bar_confidence: heard.map_or(0.0, |_| confidence * self.bar.confidence()),
             has_signal: !self.silence.is_break(),
             remembered: (self.decoder.lock.state == State::Coasting).then_some(pulse),
             counted_in_seconds: heard.and(self.counted_in_seconds),

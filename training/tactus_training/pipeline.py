@@ -19,7 +19,7 @@ from .model.bar_batches import Song, Songs, bar_losses
 from .model.bar_network import BarNetwork
 from .model.beat_batches import draw_batch
 from .model.beat_loss import beat_losses
-from .model.beat_network import BeatNetwork
+from .model.beat_network import BeatNetwork, average_with
 from .model.export import export_bar_network, export_beat_network, write_parity_fixture
 from .model.from_onnx import load_bar_network, load_beat_network
 from .model.train import Run, train
@@ -131,6 +131,7 @@ class Workshop:
             model = self.train_beat_network(
                 network, f"round-{round_number}", steps, songs, no_pulse
             )
+        average_with(network, load_beat_network(_STARTING_MODEL))
         forward, backward = self.train_bar_networks(songs)
         export_beat_network(network, REPOSITORY / "models")
         export_bar_network(forward, REPOSITORY / "models/bar.onnx")

@@ -10,7 +10,7 @@ use network::{BarNetwork, Prediction};
 use super::decoder::bar_hmm::{BarHmm, keep_metre, place_likelihoods};
 use super::decoder::reading::Reading;
 use super::decoder::tuning::{BAR_CALIBRATION, BAR_RIVAL_ODDS};
-use super::decoder::{Decoder, calibrated};
+use super::decoder::{Decoder, OtherLevel, calibrated};
 use super::estimate::Pulse;
 use super::geometry::Geometry;
 use super::hints::Hints;
@@ -37,6 +37,8 @@ pub struct Bar {
     beats_per_bar: u8,
     /// The count of some downbeat.
     downbeat: i64,
+    /// The HMM's chance of that bar line, times the bar network's.
+    line_chance: f32,
 }
 
 impl Bar {
@@ -50,6 +52,7 @@ impl Bar {
             judged: 0,
             beats_per_bar: 4,
             downbeat: 0,
+            line_chance: 0.0,
         }
     }
 
@@ -70,7 +73,7 @@ impl Bar {
         if self.takeover.replace(decoder.takeovers) != Some(decoder.takeovers) {
             self.network.forget();
             (self.hmm, self.prediction) = (BarHmm::new(geometry, 1.0), None);
-            self.judged = oldest - 1;
+            (self.judged, self.line_chance) = (oldest - 1, 0.0);
         }
         for beat in self.judged + 1..=newest {
             let mut likelihoods = vec![1.0; self.hmm.posterior.len()];
@@ -89,6 +92,7 @@ impl Bar {
             self.hmm.forward(&likelihoods);
             self.judged = beat;
             self.choose_line(geometry);
+            self.weigh_line(geometry, hints);
         }
         Ok(())
     }
@@ -97,19 +101,45 @@ impl Bar {
     fn choose_line(&mut self, geometry: &Geometry) {
         let (rival, chance) = peak(self.hmm.posterior.iter().copied());
         if let Some((metre, position)) = geometry.places().nth(rival)
-            && chance > BAR_RIVAL_ODDS * self.posterior_of_line(geometry)
+            && chance > BAR_RIVAL_ODDS * self.hmm.posterior[self.place(geometry)]
         {
             (self.beats_per_bar, self.downbeat) = (metre, self.judged - i64::from(position));
         }
     }
 
-    fn posterior_of_line(&self, geometry: &Geometry) -> f32 {
-        self.hmm.posterior[geometry.place_of(self.beats_per_bar, self.judged - self.downbeat)]
+    /// The HMM alone is too sure, since it counts the same evidence again on every beat.
+    fn weigh_line(&mut self, geometry: &Geometry, hints: &Hints) {
+        let Some(mut chances) = self.prediction.as_ref().map(|newest| newest.places.clone()) else {
+            return;
+        };
+        keep_metre(geometry, &mut chances, hints.beats_per_bar);
+        let (place, total) = (self.place(geometry), chances.iter().sum::<f32>());
+        self.line_chance =
+            self.hmm.posterior[place] * chances[place] / total.max(f32::MIN_POSITIVE);
+    }
+
+    /// Of the last beat that was judged, under the bar line that is played.
+    fn place(&self, geometry: &Geometry) -> usize {
+        geometry.place_of(self.beats_per_bar, self.judged - self.downbeat)
+    }
+
+    /// For the beat that the decoder plays: other levels of its tempo, as the bar network sees them.
+    pub fn other_levels(&self, model: &Model, decoder: &Decoder) -> Vec<OtherLevel> {
+        let is_current = self.takeover == Some(decoder.takeovers);
+        let Some(Prediction { levels, .. }) = self.prediction.as_ref().filter(|_| is_current)
+        else {
+            return Vec::new();
+        };
+        let level = |(&ratio, chance): (&f64, &f32)| OtherLevel {
+            ratio,
+            log_odds: ((chance + 1e-6) / (levels[0] + 1e-6)).ln(),
+        };
+        model.bar_geometry.tempo_ratios.iter().zip(levels).skip(1).map(level).collect()
     }
 
     /// The chance that the bar line is right, if the beat is.
-    pub fn confidence(&self, geometry: &Geometry) -> f32 {
-        calibrated(self.posterior_of_line(geometry), BAR_CALIBRATION)
+    pub fn confidence(&self) -> f32 {
+        calibrated(self.line_chance, BAR_CALIBRATION)
     }
 
     pub fn pulse(&self, tempo: Bpm, beats: f64) -> Pulse {

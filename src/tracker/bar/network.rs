@@ -1,5 +1,5 @@
-//! Runs the bar network once a beat. It estimates the beat's position in the bar, and the style.
-//! It remembers the song from beat to beat.
+//! Runs the bar network once a beat. It estimates the beat's position in the bar, whether the
+//! tempo should be halved or doubled, and the style. It remembers the song from beat to beat.
 
 use ndarray::Array2;
 
@@ -12,6 +12,9 @@ use crate::tracker::vector::{flat_mut, softmax};
 pub struct Prediction {
     /// For each of the geometry's places.
     pub places: Vec<f32>,
+    /// That the true tempo is the tracked one times each of the bar geometry's ratios, and last
+    /// that the off-beat is tracked.
+    pub levels: Vec<f32>,
     pub styles: Vec<f32>,
 }
 
@@ -44,10 +47,10 @@ impl BarNetwork {
         graph.run(&inputs.map(|input| input.view().into_dyn()), outputs)?;
         std::mem::swap(&mut self.memory, &mut self.next_memory);
         let mut styles = places.split_off(place_count + level_count);
-        // The tempo level, which lies between them, only helps training.
-        places.truncate(place_count);
-        softmax(&mut places);
-        softmax(&mut styles);
-        Ok(Prediction { places, styles })
+        let mut levels = places.split_off(place_count);
+        for logits in [&mut places, &mut levels, &mut styles] {
+            softmax(logits);
+        }
+        Ok(Prediction { places, levels, styles })
     }
 }

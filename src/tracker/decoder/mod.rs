@@ -15,6 +15,7 @@ pub mod tuning;
 use beat_hmm::{Beat, BeatHmm, Cluster};
 use lock::Lock;
 use reading::{Phases, Reading, chance_near, normalise};
+pub use tempo_prior::OtherLevel;
 use tempo_prior::TempoPrior;
 use timing::{Peaks, Timing};
 use trust::{Steadiness, StepEvidence, Trust};
@@ -48,6 +49,7 @@ pub struct Observation<'a> {
     /// `None` unless the CNN ran in this step.
     pub reading: Option<&'a Reading>,
     pub onsets: &'a Onsets,
+    pub other_levels: &'a [OtherLevel],
 }
 
 pub struct Decoder {
@@ -178,8 +180,8 @@ impl Decoder {
         };
         let steps = std::mem::take(&mut self.unread_steps);
         let (tempo, unweighted) = (self.tempo(), reading.beats());
-        let weights =
-            self.prior.weights(geometry, hints, Some((tempo, self.trust.followed_seconds)));
+        let played = (tempo, self.trust.followed_seconds);
+        let weights = self.prior.weights(geometry, hints, played, heard.other_levels);
         self.evidence = reading.weighted_beats(geometry, &weights);
         let allowed_chance = normalise(&mut self.evidence);
         self.hmm.weigh(&self.evidence, READING_POWER * f32::from(steps) * pulse_chance);

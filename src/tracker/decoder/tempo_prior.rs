@@ -19,6 +19,12 @@ struct Chosen {
     contradicted_seconds: f64,
 }
 
+/// The bar network's odds that the true tempo is `ratio` times the one played.
+pub struct OtherLevel {
+    pub ratio: f64,
+    pub log_odds: f32,
+}
+
 #[derive(Default)]
 pub struct TempoPrior {
     chosen: Option<Chosen>,
@@ -58,28 +64,28 @@ impl TempoPrior {
         fastest.beat_seconds() / spare..=slowest.beat_seconds() * spare
     }
 
-    /// For each tempo bin, from 0 to 1. `played` has been followed for so many seconds.
+    /// For each tempo bin, from 0 to 1. The tempo that is `played` has been followed for so long.
     pub fn weights(
         &self,
         geometry: &Geometry,
         hints: &Hints,
-        played: Option<(Bpm, f32)>,
+        (played, followed_seconds): (Bpm, f32),
+        other_levels: &[OtherLevel],
     ) -> Vec<f32> {
         let [slowest, fastest] = self.range(geometry, hints).map(|end| geometry.tempo_bin(end.0));
+        let held_seconds =
+            followed_seconds.clamp(LEVEL_OPEN_SECONDS, LEVEL_MAX_SECONDS) - LEVEL_OPEN_SECONDS;
         let weight = |bin: f64| {
-            let from = |tempo: Bpm| (bin - geometry.tempo_bin(tempo.0)).abs();
+            let from = |bpm: f64| (bin - geometry.tempo_bin(bpm)).abs();
             let by_hint = hints.hint.map_or(1.0, |hint| {
-                let nearness = (-0.5 * (from(hint) / 2.0).powi(2)).exp() as f32;
+                let nearness = (-0.5 * (from(hint.0) / 2.0).powi(2)).exp() as f32;
                 UNHINTED_WEIGHT + (1.0 - UNHINTED_WEIGHT) * nearness
             });
-            let an_octave_off = played.filter(|&(tempo, _)| {
-                (from(tempo) - geometry.bins_per_octave as f64).abs() < LEVEL_BINS
-            });
-            let by_level = an_octave_off.map_or(1.0, |(_, seconds)| {
-                let held_seconds =
-                    seconds.clamp(LEVEL_OPEN_SECONDS, LEVEL_MAX_SECONDS) - LEVEL_OPEN_SECONDS;
-                (-LEVEL_LOG_ODDS_PER_SECOND * held_seconds).exp()
-            });
+            let is_at = |ratio: f64| from(played.0 * ratio) < LEVEL_BINS;
+            let held = f32::from(is_at(0.5) || is_at(2.0)) * held_seconds;
+            let other = other_levels.iter().find(|level| is_at(level.ratio));
+            let heard = other.map_or(0.0, |level| level.log_odds.min(0.0));
+            let by_level = (LEVEL_POWER * heard - LEVEL_LOG_ODDS_PER_SECOND * held).exp();
             f32::from(slowest - 1.0 < bin && bin < fastest + 1.0) * by_hint * by_level
         };
         (0..geometry.tempi).map(|bin| weight(bin as f64)).collect()

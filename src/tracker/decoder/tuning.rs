@@ -24,6 +24,9 @@ pub const LEVEL_LOG_ODDS_PER_SECOND: f32 = 0.34;
 /// That starts after the first of these times, and grows no more after the second.
 pub const LEVEL_OPEN_SECONDS: f32 = 4.0;
 pub const LEVEL_MAX_SECONDS: f32 = 30.0;
+/// The bar network's odds against another level of the tempo count to this power. Its odds in
+/// favour do not count, so it never causes a change.
+pub const LEVEL_POWER: f32 = 0.35;
 /// The share of an unwanted tempo's chance that goes to its half and to its double.
 pub const OCTAVE_SHARE: f32 = 0.3;
 /// How far the tempo may be from one that the performer chose.
@@ -152,8 +155,8 @@ pub const BAR_RIVAL_ODDS: f32 = 2.0;
 
 // Confidences: stated log odds = slope × raw log odds + offset. `measure calibration` fits them.
 
-pub const BEAT_CALIBRATION: [f32; 2] = [0.66, 0.34];
-pub const BAR_CALIBRATION: [f32; 2] = [0.4, -0.5];
+pub const BEAT_CALIBRATION: [f32; 2] = [0.6, 0.42];
+pub const BAR_CALIBRATION: [f32; 2] = [0.52, 0.25];
 
 // Hindsight.
 

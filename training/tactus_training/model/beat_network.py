@@ -211,3 +211,15 @@ class BeatNetwork(nn.Module):
         cosines = (weight_real * real - weight_imag * imag).sum(3)
         sines = (weight_real * imag + weight_imag * real).sum(3)
         return torch.cat([cosines, sines, metre_logits], 2) @ self.basis, summary
+
+
+def average_with(network: BeatNetwork, start: BeatNetwork) -> None:
+    """Moves the weights halfway back to those that training started from.
+
+    That keeps what the start knew of material that training did not hear again. The start's pitch
+    input was never trained, so it is left out.
+    """
+    first = start.state_dict()
+    for name, weights in network.state_dict().items():
+        if not name.startswith("activations.pitch_in."):
+            weights.copy_(first[name] + (weights - first[name]) * 0.5)

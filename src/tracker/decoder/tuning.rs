@@ -1,4 +1,7 @@
 //! Holds every tuned constant of the decoder.
+//!
+//! "Without" gives the rough cost of removing a mechanism, on both GTZAN sets and on the cases that
+//! `measure shows` and `measure moving` make from them.
 
 // Which beat: `beat_hmm.rs`.
 
@@ -7,12 +10,14 @@ pub const TEMPO_SPREAD: f32 = 0.023;
 /// No change of tempo costs more than this, in log odds.
 pub const TEMPO_JUMP_COST: f32 = 12.0;
 /// A beat's likelihood = ((activation + floor) / neutral) ^ (power × pulse chance).
+/// Without it, beat F falls by 1.3.
 pub const ACTIVATION_POWER: f32 = 0.76;
 pub const ACTIVATION_FLOOR: f32 = 0.051;
 pub const ACTIVATION_NEUTRAL: f32 = 0.2;
 /// The first beats count even though the CNN cannot yet know that there is a pulse.
 pub const MIN_PULSE_CHANCE: f32 = 0.3;
 /// Readings overlap in what they heard, so each counts to this power for each step that it covers.
+/// Without them, beat F falls by 4.6, and most drops after a breakdown are missed.
 pub const READING_POWER: f32 = 0.15;
 /// No single reading may rule a state out.
 pub const MIN_READING_CHANCE: f32 = 0.0000034;
@@ -20,12 +25,14 @@ pub const MIN_READING_CHANCE: f32 = 0.0000034;
 // Which tempi are wanted: `tempo_prior.rs`.
 
 /// The log odds against half and double the tempo, for each second that it has been followed.
+/// Without it, the tempo halves in three of five half-time sections.
 pub const LEVEL_LOG_ODDS_PER_SECOND: f32 = 0.34;
 /// That starts after the first of these times, and grows no more after the second.
 pub const LEVEL_OPEN_SECONDS: f32 = 4.0;
 pub const LEVEL_MAX_SECONDS: f32 = 30.0;
 /// The bar network's odds against another level of the tempo count to this power. Its odds in
 /// favour do not count, so it never causes a change.
+/// Without it, a clipped song is often doubled; real music scores the same.
 pub const LEVEL_POWER: f32 = 0.35;
 /// The share of an unwanted tempo's chance that goes to its half and to its double.
 pub const OCTAVE_SHARE: f32 = 0.3;
@@ -49,6 +56,7 @@ pub struct Mode {
     pub attack_seconds: f64,
 }
 
+/// Without it, every steady record wavers by over 1 BPM, and no tempo lasts through a riser.
 pub const MACHINE: Mode = Mode {
     time_seconds: 0.00019,
     period: 0.000069,
@@ -56,6 +64,7 @@ pub const MACHINE: Mode = Mode {
     peak_seconds: 0.0099,
     attack_seconds: 0.0015,
 };
+/// Without it, F at 25 ms falls by 1.4.
 pub const PLAYER: Mode = Mode {
     time_seconds: 0.0048,
     period: 0.0029,
@@ -63,6 +72,7 @@ pub const PLAYER: Mode = Mode {
     peak_seconds: 0.013,
     attack_seconds: 0.017,
 };
+/// Without it, half as many clips are followed when their speed swings.
 pub const FREE: Mode = Mode {
     time_seconds: 0.0079,
     period: 0.012,
@@ -77,13 +87,14 @@ pub const FIRST_MODE_CHANCES: [f64; 3] = [0.1, 0.5, 0.4];
 /// The share of a change in tempo that goes on into the next beat.
 pub const SLOPE_KEPT: f64 = 0.8;
 /// A peak's density of being the beat = this × height² × trust, in seconds.
-pub const PEAK_ODDS_SECONDS: f64 = 4.1;
+pub const PEAK_ODDS_SECONDS: f64 = 3.0;
 /// Peaks are looked for this far from the expected beat, and at most this share of a beat.
 pub const PEAK_REACH_SECONDS: f64 = 0.14;
 pub const PEAK_REACH_BEATS: f64 = 0.3;
 /// The strongest attack's density of being the beat = the second × trust × sharpness ^ the first.
+/// Without attacks, a third more steady records waver by over 1 BPM.
 pub const ATTACK_SHARPNESS_POWER: f64 = 8.0;
-pub const ATTACK_ODDS_SECONDS: f64 = 0.1;
+pub const ATTACK_ODDS_SECONDS: f64 = 0.5;
 /// It is looked for this far from the expected beat.
 pub const ATTACK_REACH_SECONDS: f64 = 0.03;
 /// How uncertain a new beat's time is, and its period, as a share of itself.
@@ -98,7 +109,7 @@ pub const REPLAY_SECONDS: f64 = 1.6;
 pub const CLARITY_POWER: f32 = 1.4;
 pub const MACHINE_CLARITY_POWER: f32 = 9.3;
 /// For a rival beat, the power is the first + the second × unsteadiness.
-pub const RIVAL_CLARITY_POWER: f32 = 2.0;
+pub const RIVAL_CLARITY_POWER: f32 = 2.7;
 pub const UNSTEADY_CLARITY_POWER: f32 = 5.9;
 /// A steady rival moves the usual clarity at this share of the rate, so a less clear song can take over.
 pub const RIVAL_CLARITY_SHARE: f32 = 0.084;
@@ -145,12 +156,15 @@ pub const CLEAR_CLARITY: f32 = 0.5;
 
 /// A place's likelihood = the product of (chance + floor) over the networks. The CNN's floor is
 /// higher, since it hears too little of a long bar and can be sure and wrong.
+/// Without the CNN, downbeat F falls by 0.4; without the bar network, by 9.
 pub const CNN_PLACE_FLOOR: f32 = 0.02;
 pub const BAR_NETWORK_FLOOR: f32 = 0.005;
 /// In log odds: a bar that ends early or is followed by another metre, and any other jump.
+/// Without either, the one takes over twice as long to find after a short bar or a new metre.
 pub const NEW_BAR_COST: f32 = 9.0;
 pub const PLACE_JUMP_COST: f32 = 16.0;
 /// Another bar line takes over when it is this many times likelier than the one played.
+/// Without it, a near tie flips the bar line; downbeat F is the same.
 pub const BAR_RIVAL_ODDS: f32 = 2.0;
 
 // Confidences: stated log odds = slope × raw log odds + offset. `measure calibration` fits them.

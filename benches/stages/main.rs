@@ -30,7 +30,7 @@ fn stages(criterion: &mut Criterion) {
         history.extend(&activations.output);
     }
     let (mut cnn, mut inversion) = (Cnn::new(geometry), Inversion::new(geometry));
-    let (mut reading, mut decoder) = (Reading::new(geometry), Decoder::new(geometry, 0.0));
+    let (mut cnn_output, mut decoder) = (CnnOutput::new(geometry), Decoder::new(geometry, 0.0));
     let mut sparse = sparse_cqt::SparseCqt::new(geometry);
     cqt.transform(&model.kernel);
     sparse.transform(&history);
@@ -50,8 +50,9 @@ fn stages(criterion: &mut Criterion) {
     time("cqt as an fft and a sparse kernel", &mut || sparse.transform(&history));
     time("cnn", &mut || cnn.run(&model, &cqt.channels).unwrap());
     time("inversion", &mut || inversion.run(geometry, &cqt.channels, &cnn.by_tempo));
-    time("reading", &mut || reading.update(geometry, &inversion.logits));
-    for (name, reading) in [("decoder with a reading", Some(&reading)), ("decoder", None)] {
+    time("cnn_output", &mut || cnn_output.update(geometry, &inversion.logits));
+    for (name, cnn_output) in [("decoder with a cnn_output", Some(&cnn_output)), ("decoder", None)]
+    {
         let (seconds, activations, onsets) = (input.seconds(), &activations.output, &input.onsets);
         let heard = Observation {
             other_levels: &[],
@@ -59,7 +60,7 @@ fn stages(criterion: &mut Criterion) {
             activations,
             pulse_chance: Some(1.0),
             quiet_seconds: 0.0,
-            reading,
+            cnn_output,
             onsets,
         };
         time(name, &mut || decoder.step(geometry, &heard, &Hints::default()));

@@ -98,7 +98,7 @@ impl<A: Analyse> Listen for Inline<A> {
         self.error = self.error.take().or(outcome.err());
     }
 
-    fn newest_report(&mut self, due: SampleTime) -> Option<Report> {
+    fn next_report(&mut self, due: SampleTime) -> Option<Report> {
         self.reports.pop_front_if(|report| report.estimate.time <= due)
     }
 

@@ -1,16 +1,8 @@
-//! Describes one block of audio, and what arrives with it.
+//! Describes one block of audio, and what the host says with it.
 
 use super::output::Event;
 use super::output::signals::AuxOutputs;
-use super::settings::Gesture;
 use crate::tracker::units::Bpm;
-
-/// Something that arrives at one frame of a block.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Arrival {
-    Hit { key: u8, velocity: u8 },
-    Gesture(Gesture),
-}
 
 /// The buffers of one block. `main` is read, then rewritten.
 #[derive(Default)]
@@ -19,12 +11,10 @@ pub struct Block<'a, 'b> {
     pub sidechain: Option<[&'a [f32]; 2]>,
     pub aux: AuxOutputs<'a>,
     pub host_tempo: Option<Bpm>,
-    /// With their frames, in order.
-    pub arrivals: &'a [(usize, Arrival)],
     pub routed: Option<RoutedOutput<'a>>,
 }
 
-/// A second copy of the gear's events, for destinations that need another offset than the host's.
+/// A second copy of the followers' events, for destinations that need another offset than the host's.
 pub struct RoutedOutput<'a> {
     pub extra_offset_ms: f32,
     /// Gets each event with its frame in the block.

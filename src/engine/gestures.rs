@@ -1,62 +1,88 @@
-//! Passes what the performer does to the clock, and to the tracker as hints.
+//! Queues what the performer does, and carries it out at its time. The view, the parameters, the
+//! pedals and the command line's flags all come this way.
 
-use super::settings::{Gesture, Output, Settings};
+use std::collections::VecDeque;
+
+use super::settings::{Gesture, Panel};
 use super::{Engine, Listen};
-use crate::tracker::hints::{Choice, Hints};
-use crate::tracker::units::Bpm;
+use crate::tracker::units::{Bpm, SampleTime};
+
+/// More than can arrive in one block, so that the audio thread never allocates.
+const QUEUE_SLOTS: usize = 512;
+
+/// In the order of their times.
+pub struct GestureQueue(VecDeque<(SampleTime, Gesture)>);
+
+impl GestureQueue {
+    pub fn new() -> Self {
+        Self(VecDeque::with_capacity(QUEUE_SLOTS))
+    }
+
+    pub fn next_time(&self) -> Option<SampleTime> {
+        self.0.front().map(|&(time, _)| time)
+    }
+
+    /// For a new stream, whose time zero is the old one's `now`.
+    pub fn restart(&mut self, now: SampleTime) {
+        self.0.iter_mut().for_each(|(time, _)| time.0 = time.0.saturating_sub(now.0));
+    }
+}
 
 impl<L: Listen> Engine<L> {
-    pub fn perform(&mut self, gesture: Gesture, settings: &Settings) {
-        let stream = &mut self.stream;
-        let now = stream.now;
-        match gesture {
-            Gesture::Tap => {
-                if let Some(tempo) = stream.taps.tap(self.schedule.seconds(now)) {
-                    stream.clock.tap(now, tempo, stream.taps.count, settings);
-                    stream.choice = Some(Choice { tempo, made_at: now, is_tap: true });
-                }
-            }
-            Gesture::Follow(tempo) => {
-                stream.choice = Some(Choice { tempo, made_at: now, is_tap: false })
-            }
-            Gesture::One => stream.clock.pin_downbeat(now),
-            Gesture::Scale(ratio) => {
-                if let Some(tempo) = stream.clock.tracked_tempo() {
-                    self.perform(Gesture::Follow(Bpm(tempo.0 * ratio)), settings);
-                }
-            }
-            Gesture::Reset => {
-                stream.resets = stream.resets.wrapping_add(1);
-                stream.clock.release();
-            }
-            Gesture::StartStop => stream.clock.start_or_stop(now),
-            Gesture::NewSong => {
-                stream.clock.change_song(now);
-                stream.taps = Default::default();
-                self.perform(Gesture::Reset, settings);
-            }
+    /// Queues a gesture for so many frames after the start of the next block.
+    pub fn queue(&mut self, frame: usize, gesture: Gesture) {
+        let (queue, time) = (&mut self.gestures.0, SampleTime(self.now.0 + frame as u64));
+        if queue.len() < QUEUE_SLOTS {
+            queue.insert(queue.partition_point(|&(other, _)| other <= time), (time, gesture));
         }
     }
 
-    pub(super) fn hints(&mut self, settings: &Settings, host_tempo: Option<Bpm>) -> Hints {
-        // Half and double correct the present reading, so the tracker is asked to stay with it.
-        // A target does that already.
-        let is_new_speed = self.stream.speed.replace(settings.speed) != Some(settings.speed);
-        let is_free = is_new_speed && settings.target_tempo.is_none();
-        if let Some(tempo) = self.stream.clock.tracked_tempo().filter(|_| is_free) {
-            self.perform(Gesture::Follow(tempo), settings);
+    /// Returns whether any were due.
+    pub(super) fn apply_due_gestures(&mut self, panel: &mut impl Panel) -> bool {
+        let (now, waiting) = (self.now, self.gestures.0.len());
+        while let Some((_, gesture)) = self.gestures.0.pop_front_if(|(time, _)| *time <= now) {
+            self.apply(gesture, panel);
         }
-        let [min_tempo, max_tempo] = settings.tempo_range();
-        Hints {
-            min_tempo,
-            max_tempo,
-            is_held: settings.hold && self.stream.clock.tracked_tempo().is_some(),
-            is_click_playing: settings.output == Output::Click,
-            beats_per_bar: settings.metre.beats_per_bar(),
-            response: settings.response,
-            hint: host_tempo.filter(|tempo| settings.host_hint && (1.0..1000.0).contains(&tempo.0)),
-            choice: self.stream.choice,
-            resets: self.stream.resets,
+        self.gestures.0.len() < waiting
+    }
+
+    fn apply(&mut self, gesture: Gesture, panel: &mut impl Panel) {
+        let now = self.now;
+        match gesture {
+            Gesture::Operate { control, is_down } => {
+                if let Some(gesture) = control.operate(panel, is_down) {
+                    self.apply(gesture, panel);
+                }
+            }
+            Gesture::Hit { key, velocity } => self.input.hit(key, velocity),
+            Gesture::GoToSong(number) => {
+                if panel.change_song(|_| Some(number)) {
+                    self.apply(Gesture::NewSong, panel);
+                }
+            }
+            Gesture::Tap => {
+                if let Some(tempo) = self.taps.tap(self.schedule.seconds(now)) {
+                    self.clock.tap(now, tempo, self.taps.count, &panel.settings());
+                    self.guidance.choose(tempo, now, true);
+                }
+            }
+            Gesture::Follow(tempo) => self.guidance.choose(tempo, now, false),
+            Gesture::One => self.clock.pin_downbeat(now),
+            Gesture::Scale(ratio) => {
+                if let Some(tempo) = self.clock.tracked_tempo() {
+                    self.guidance.choose(Bpm(tempo.0 * ratio), now, false);
+                }
+            }
+            Gesture::Reset => {
+                self.guidance.reset();
+                self.clock.release();
+            }
+            Gesture::StartStop => self.clock.start_or_stop(now),
+            Gesture::NewSong => {
+                self.clock.change_song(now);
+                self.taps = Default::default();
+                self.apply(Gesture::Reset, panel);
+            }
         }
     }
 }

@@ -1,17 +1,13 @@
 //! Takes a plain snapshot of the engine, for the view, the terminal and the host.
 
-use super::clock::GearState;
+use super::clock::TransportState;
 use super::settings::Settings;
-use super::{Engine, Listen, STALE_SECONDS};
+use super::{Engine, Listen};
 use crate::engine::output::Confidence;
 use crate::tracker::Pulse;
 use crate::tracker::rhythm::Description;
-use crate::tracker::units::SampleTime;
 
 const SURE_CONFIDENCE: f32 = 0.5;
-const TROUBLE_SHOWN_SECONDS: f64 = 4.0;
-/// +12 dBFS.
-const OVERLOAD_PEAK: f32 = 4.0;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum State {
@@ -87,7 +83,7 @@ pub struct Status {
     /// The length of the stream so far.
     pub seconds: f64,
     pub state: State,
-    pub gear: GearState,
+    pub transport: TransportState,
     /// In the series that is being tapped.
     pub taps: u32,
     /// The clock's beat, while it runs.
@@ -107,18 +103,12 @@ pub struct Status {
 
 impl<L: Listen> Engine<L> {
     pub fn status(&self, settings: &Settings) -> Status {
-        let stream = &self.stream;
-        let estimate = stream.report.map(|report| report.estimate);
-        let grid = stream.clock.grid().filter(|grid| grid.is_running);
+        let report = self.reports.newest();
+        let estimate = report.map(|report| report.estimate);
+        let grid = self.clock.grid().filter(|grid| grid.is_running);
         let bar_in_phrase =
-            grid.and_then(|grid| grid.bar_in_phrase(grid.ramp.beats_at(stream.now).floor() as i64));
-        let pulse = grid.map(|grid| {
-            Pulse::new(
-                grid.tempo,
-                grid.ramp.beats_at(stream.now) - grid.downbeat as f64,
-                grid.beats_per_bar,
-            )
-        });
+            grid.and_then(|grid| grid.bar_in_phrase(grid.ramp.beats_at(self.now).floor() as i64));
+        let pulse = grid.map(|grid| grid.pulse(grid.ramp.beats_at(self.now)));
         let state = match (pulse, estimate) {
             (Some(_), _) if settings.hold => State::Hold,
             (Some(_), Some(estimate)) if estimate.pulse.is_some() => {
@@ -129,45 +119,32 @@ impl<L: Listen> Engine<L> {
             (None, Some(estimate)) if estimate.has_signal => State::Listening,
             (None, _) => State::NoSignal,
         };
-        let taps = stream.taps.count_at(self.schedule.seconds(stream.now));
+        let taps = self.taps.count_at(self.schedule.seconds(self.now));
         // The clock starts only on the third or fourth click, so the first ones are counted here.
         let counted = taps.max(estimate.map_or(0, |estimate| estimate.bare_clicks));
-        let gear = match stream.clock.gear_state(stream.now) {
-            GearState::Armed if settings.count_in_bars > 0 && counted > 0 => GearState::CountIn(
-                ((counted - 1) % u32::from(settings.metre.beats_per_bar().unwrap_or(4))) as u8 + 1,
-            ),
-            gear => gear,
+        let transport = match self.clock.transport_state(self.now) {
+            TransportState::Armed if settings.count_in_bars > 0 && counted > 0 => {
+                TransportState::CountIn(
+                    ((counted - 1) % u32::from(settings.metre.beats_per_bar().unwrap_or(4))) as u8
+                        + 1,
+                )
+            }
+            transport => transport,
         };
-        let trouble =
-            stream.trouble.filter(|&(_, time)| self.age_seconds(time) < TROUBLE_SHOWN_SECONDS);
         Status {
-            seconds: self.schedule.seconds(stream.now),
+            seconds: self.schedule.seconds(self.now),
             state,
-            gear,
+            transport,
             taps,
             pulse,
-            confidence: stream.confidence(),
+            confidence: self.confidence(),
             bar_in_phrase,
-            peak: stream.report.map_or(0.0, |report| report.peak),
-            clipped_steps: stream.clipped_steps,
-            nudged_seconds: stream.clock.nudged_seconds,
-            is_sidechain: stream.is_sidechain,
-            description: stream.report.and_then(|report| report.description),
-            trouble: trouble.map(|(trouble, _)| trouble),
+            peak: report.map_or(0.0, |report| report.peak),
+            clipped_steps: self.reports.clipped_steps(),
+            nudged_seconds: self.clock.nudged_seconds,
+            is_sidechain: self.input.is_sidechain(),
+            description: report.and_then(|report| report.description),
+            trouble: self.reports.trouble(self.now),
         }
-    }
-
-    pub(super) fn notice_trouble(&mut self) {
-        let failures = self.listener.failures();
-        let has_failed = failures != self.stream.failures;
-        self.stream.failures = failures;
-        let trouble = match self.stream.report {
-            _ if has_failed => Trouble::TrackerFailed,
-            None if self.age_seconds(SampleTime(0)) > STALE_SECONDS => Trouble::TrackerLate,
-            Some(report) if !report.peak.is_finite() => Trouble::InvalidSamples,
-            Some(report) if report.peak > OVERLOAD_PEAK => Trouble::Overloaded,
-            _ => return,
-        };
-        self.report_trouble(trouble);
     }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
+use crate::Error;
 use crate::engine::{Analyse, Listen, Report};
 use crate::tracker::front_end::input::Schedule;
 use crate::tracker::hints::Hints;
@@ -50,6 +51,8 @@ pub struct Worker<A> {
     failures: Arc<AtomicU32>,
     /// The stream and the start of the packet that would follow on. `None` after a failure.
     expected: Option<(u32, SampleTime)>,
+    /// Why the tracker last failed.
+    pub error: Option<Error>,
 }
 
 impl<A: Analyse> Worker<A> {
@@ -65,7 +68,8 @@ impl<A: Analyse> Worker<A> {
             }));
             self.expected =
                 Some((packet.stream, SampleTime(packet.start.0 + packet.length as u64)));
-            if !matches!(outcome, Ok(Ok(()))) {
+            if let Err(error) = outcome.unwrap_or_else(|_| Err(Error::model("it panicked"))) {
+                self.error = Some(error);
                 self.failures.fetch_add(1, Ordering::Relaxed);
                 self.expected = None;
             }
@@ -98,6 +102,7 @@ impl WorkerLink {
             reports: outbox,
             failures: Arc::clone(&failures),
             expected: Some((0, SampleTime(0))),
+            error: None,
         };
         let (is_rendering, has_given_up, wake) = (false, false, None);
         (
@@ -155,19 +160,13 @@ impl Listen for WorkerLink {
         }
     }
 
-    fn newest_report(&mut self, due: SampleTime) -> Option<Report> {
+    fn next_report(&mut self, due: SampleTime) -> Option<Report> {
         self.catch_up_in_render();
-        let mut newest = None;
-        while let Ok(&(stream, report)) = self.reports.peek() {
-            if stream == self.packet.stream {
-                if report.estimate.time > due {
-                    break;
-                }
-                newest = Some(report);
-            }
+        while self.reports.peek().is_ok_and(|&(stream, _)| stream != self.packet.stream) {
             _ = self.reports.pop();
         }
-        newest
+        self.reports.peek().ok().filter(|(_, report)| report.estimate.time <= due)?;
+        self.reports.pop().ok().map(|(_, report)| report)
     }
 
     fn restart(&mut self) {

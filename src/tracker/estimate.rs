@@ -12,7 +12,7 @@ pub struct Estimate {
     pub pulse: Option<Pulse>,
     /// From 0 to 1: how likely it is that there is a pulse and that this is it.
     pub confidence: f32,
-    /// From 0 to 1: how likely it is that the beat is right and so is its place in the bar.
+    /// From 0 to 1: how likely it is that the beat is right and so is its position in the bar.
     pub bar_confidence: f32,
     pub(crate) has_signal: bool,
     /// With no pulse, where the beat that was last heard would be by now.
@@ -46,7 +46,7 @@ pub struct Pulse {
     pub tempo: Bpm,
     /// How far through the current beat the music is.
     pub beat_phase: BeatPhase,
-    /// The current beat's place in the bar; 1 is the downbeat.
+    /// The current beat's position in the bar; 1 is the downbeat.
     pub beat_in_bar: u8,
     /// 2, 3, 4, 5 or 7. Compound time is counted in dotted beats.
     pub beats_per_bar: u8,

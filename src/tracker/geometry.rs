@@ -105,12 +105,12 @@ impl Geometry {
     }
 
     /// Every metre with each of its beats, counted from 0, in the order of the bar states.
-    pub fn places(&self) -> impl Iterator<Item = (u8, u8)> + Clone {
+    pub fn bar_positions(&self) -> impl Iterator<Item = (u8, u8)> + Clone {
         self.metres.iter().flat_map(|&metre| (0..metre).map(move |position| (metre, position)))
     }
 
-    /// The index among `places` of a count of beats from a downbeat.
-    pub fn place_of(&self, metre: u8, beats: i64) -> usize {
+    /// The index among `bar_positions` of a count of beats from a downbeat.
+    pub fn bar_position_index(&self, metre: u8, beats: i64) -> usize {
         let before: u8 = self.metres.iter().take_while(|&&other| other != metre).sum();
         usize::from(before) + beats.rem_euclid(metre.into()) as usize
     }

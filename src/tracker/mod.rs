@@ -71,8 +71,15 @@ pub(crate) struct Step<'a> {
     pub estimate: Estimate,
     pub model: &'a Model,
     pub input: &'a Input,
+    pub hints: &'a Hints,
     /// `None` when the model did not run.
     pub pipeline: Option<&'a Pipeline>,
+}
+
+impl std::fmt::Debug for Tracker {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.debug_struct("Tracker").field("time", &self.input.now).finish_non_exhaustive()
+    }
 }
 
 impl Tracker {
@@ -139,6 +146,7 @@ impl Tracker {
                 estimate: estimate?,
                 model: &self.model,
                 input: &self.input,
+                hints: &self.hints,
                 pipeline: self.pipeline.as_ref().filter(|pipeline| !pipeline.silence.is_break()),
             });
         }

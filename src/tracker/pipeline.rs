@@ -1,8 +1,8 @@
 //! Holds everything that the tracker remembers of the music, and takes one step through it.
 
 use super::bar::Bar;
+use super::decoder::cnn_output::CnnOutput;
 use super::decoder::lock::State;
-use super::decoder::reading::Reading;
 use super::decoder::tuning::BEAT_CALIBRATION;
 use super::decoder::{Decoder, Observation, calibrated};
 use super::estimate::Estimate;
@@ -23,8 +23,8 @@ pub struct Pipeline {
     pub decoder: Decoder,
     pub bar: Bar,
     /// The CNN ran in the last step.
-    pub is_reading_new: bool,
-    reading: Reading,
+    pub has_cnn_run: bool,
+    pub cnn_output: CnnOutput,
     /// How long the beat that is played has been locked.
     locked_seconds: f64,
     counted_in_seconds: Option<f64>,
@@ -38,8 +38,8 @@ impl Pipeline {
             network: Network::new(model),
             decoder: Decoder::new(&model.geometry, seconds),
             bar: Bar::new(model),
-            is_reading_new: false,
-            reading: Reading::new(&model.geometry),
+            has_cnn_run: false,
+            cnn_output: CnnOutput::new(&model.geometry),
             locked_seconds: 0.0,
             counted_in_seconds: None,
             clicks: ClickCounter::default(),
@@ -60,14 +60,16 @@ impl Pipeline {
             self.clicks.step(&input.onsets, seconds, geometry.step_seconds());
         }
         self.run_network(model, input)?;
+        let other_levels =
+            if self.has_cnn_run { self.bar.other_levels(model, &self.decoder) } else { Vec::new() };
         let observation = Observation {
             seconds,
             activations: &self.network.activations.output,
             pulse_chance: self.pulse_chance(),
             quiet_seconds: self.silence.quiet_seconds,
-            reading: self.is_reading_new.then_some(&self.reading),
+            cnn_output: self.has_cnn_run.then_some(&self.cnn_output),
             onsets: &input.onsets,
-            other_levels: &self.bar.other_levels(model, &self.decoder),
+            other_levels: &other_levels,
         };
         let choice = choice.map(|choice| {
             let age_seconds = seconds - input.schedule.seconds(choice.made_at);
@@ -83,7 +85,7 @@ impl Pipeline {
             self.locked_seconds = 0.0;
         }
         if self.is_locked() {
-            self.bar.step(model, &self.decoder, &self.reading, seconds, hints)?;
+            self.bar.step(model, &self.decoder, &self.cnn_output, seconds, hints)?;
             self.look_for_count_in(input);
             self.clicks = ClickCounter::default();
             self.locked_seconds += geometry.step_seconds();
@@ -107,10 +109,10 @@ impl Pipeline {
             &input.semitones.magnitudes,
             self.network.activations.onsets(),
         );
-        self.is_reading_new = !self.silence.is_break() && self.decoder.wants_reading();
-        if self.is_reading_new {
+        self.has_cnn_run = !self.silence.is_break() && self.decoder.wants_cnn();
+        if self.has_cnn_run {
             self.network.read(model)?;
-            self.reading.update(&model.geometry, &self.network.inversion.logits);
+            self.cnn_output.update(&model.geometry, &self.network.inversion.logits);
         }
         Ok(())
     }
@@ -124,7 +126,7 @@ impl Pipeline {
     }
 
     fn estimate(&self, model: &Model, input: &Input, hints: &Hints) -> Estimate {
-        let tempo = self.decoder.allowed_tempo(&model.geometry, hints);
+        let tempo = self.decoder.tempo();
         let pulse = self.bar.pulse(tempo, self.decoder.beats_at(input.seconds()));
         let heard = self.is_locked().then_some(pulse);
         let confidence = calibrated(self.decoder.lock.clarity, BEAT_CALIBRATION);
@@ -132,7 +134,8 @@ impl Pipeline {
             time: input.now,
             pulse: heard,
             confidence,
-            bar_confidence: heard.map_or(0.0, |_| confidence * self.bar.confidence()),
+            bar_confidence: heard
+                .map_or(0.0, |_| confidence * self.bar.confidence(&model.geometry, hints)),
             has_signal: !self.silence.is_break(),
             remembered: (self.decoder.lock.state == State::Coasting).then_some(pulse),
             counted_in_seconds: heard.and(self.counted_in_seconds),

@@ -23,8 +23,9 @@ fn rust_agrees_with_python() {
     struct Fixture {
         moments: Vec<Moment>,
         bar_places: Vec<f32>,
+        backward_bar_places: Vec<f32>,
     }
-    let Fixture { moments, mut bar_places } =
+    let Fixture { moments, bar_places, backward_bar_places } =
         serde_json::from_str(include_str!("../../tests/fixtures/parity.json")).unwrap();
     let mut file = crate::internal::AudioFile::open("assets/demo.ogg".as_ref()).unwrap();
     let mut tracker = Tracker::new(file.sample_rate_hz).unwrap();
@@ -60,14 +61,22 @@ fn rust_agrees_with_python() {
     }
 
     play_to(&mut tracker, 120);
-    let (mut network, mut places) = (bar::network::BarNetwork::new(&model), Vec::new());
-    for beat in 2..22 {
-        let times = [-1, 0, 1].map(|near| f64::from(beat + near) / 2.0 - 12.0);
-        places = network.step(&model.bar, &model, &features.of_beat(&model, times)).unwrap().places;
+    for (graph, beats, mut python) in [
+        (&model.bar, Vec::from_iter(2..22), bar_places),
+        (model.backward_bar().unwrap(), Vec::from_iter((2..22).rev()), backward_bar_places),
+    ] {
+        let (mut network, mut rust) = (bar::network::BarNetwork::new(&model), Vec::new());
+        for beat in beats {
+            let times = [-1, 0, 1].map(|near| f64::from(beat + near) / 2.0 - 12.0);
+            rust = network
+                .step(graph, &model, &features.of_beat(&model, times))
+                .unwrap()
+                .bar_positions;
+        }
+        vector::softmax(&mut python);
+        let agrees = |(rust, python): (&f32, &f32)| (rust / python).ln().abs() < 0.02;
+        assert!(rust.iter().zip(&python).all(agrees), "{rust:?} for {python:?}");
     }
-    vector::softmax(&mut bar_places);
-    let agrees = |(rust, python): (&f32, &f32)| (rust / python).ln().abs() < 0.02;
-    assert!(places.iter().zip(&bar_places).all(agrees), "{places:?} for {bar_places:?}");
 }
 
 /// The CQT, at `last_beats`, of a kick, a snare and hats, each as a channel of smooth bumps.

@@ -32,6 +32,13 @@ thread_local! {
     pub static HELD_BYTES: Cell<isize> = const { Cell::new(0) };
 }
 
+/// How often `work` allocates or frees on this thread.
+pub fn heap_calls_in(work: impl FnOnce()) -> u64 {
+    let before = HEAP_CALLS.get();
+    work();
+    HEAP_CALLS.get() - before
+}
+
 struct CountingAllocator;
 
 #[global_allocator]
@@ -143,7 +150,7 @@ impl AnyHost for Host {
     }
 
     fn reset(&mut self) {
-        self.processor.as_mut().unwrap().reset();
+        self.recording.heap_calls += heap_calls_in(|| self.processor.as_mut().unwrap().reset());
     }
 
     fn load_state(&mut self, json: &str) {

@@ -124,6 +124,12 @@ fn process_never_touches_the_heap() {
         .collect();
     for (index, block) in song.samples[3 * SECOND..].chunks(4096).enumerate() {
         let control = &controls[index % controls.len()];
+        for (frame, status) in (0..).zip([0x99, 0x89, 0xB0, 0xC0]) {
+            host.send_midi(frame, [status, index as u8 % 128, 127]);
+        }
+        if index == 280 {
+            host.reset();
+        }
         host.set_at(7, control.id, control.max * (index / controls.len() % 6) as f64 / 5.0);
         host.process(&[block, block]);
     }

@@ -214,3 +214,16 @@ fn a_count_in_after_a_long_silence_is_not_confused_by_the_last_song() {
         assert!(message == "Start" && (seconds - entry_seconds).abs() < 0.03, "{transport:?}");
     }
 }
+
+#[test]
+fn the_tempo_that_is_stated_is_the_one_that_is_played_whatever_the_target() {
+    let song = Song::of(ROCK, 120.0, 24.0);
+    for target in [108, 140] {
+        let analysis = analyse(&song, &format!("--target {target}"));
+        analysis.assert_on(&song.beats, 12.0, 0.005);
+        assert!(
+            analysis.beats_from(12.0).all(|beat| (beat.bpm - 120.0).abs() < 0.2),
+            "{analysis:?}"
+        );
+    }
+}

@@ -156,3 +156,15 @@ fn program_change_chooses_a_song_only_when_it_is_turned_on_and_on_its_channel() 
         assert!(saved.contains(&format!(r#"\"current\":{expected}"#)), "{is_on} {channel}");
     }
 }
+
+#[test]
+fn a_follower_that_is_clocked_ahead_is_stopped_before_the_downbeat() {
+    for bpm in [84.0, 100.0, 117.0, 133.0, 150.0] {
+        let mut host = host();
+        host.set("Offset", "-100");
+        host.play(&Song::default().band_bars(ROCK, 6, bpm).bars(&[], 6, |_| bpm).samples, 512);
+        let playing = times_of(&host, START)[0]..times_of(&host, STOP)[0];
+        let ticks = times_of(&host, TICK).into_iter().filter(|time| playing.contains(time)).count();
+        assert!((1..=24).contains(&(96 - (ticks - 1) % 96)), "{bpm} BPM: {ticks} ticks");
+    }
+}

@@ -1,6 +1,9 @@
 //! The Rust library, as a lighting program or a game would use it.
 
-use tactus::{Beat, BeatClock, Bpm, Error, Options, RealTimeClock, hindsight};
+use tactus::{
+    Beat, BeatClock, Bpm, Error, Event, Options, RealTimeClock, SampleTime, State, Tracker,
+    hindsight, hindsight_stereo,
+};
 
 use crate::music::{RATE_HZ, ROCK, Song};
 use crate::program::{analyse, assert_same_times};
@@ -57,5 +60,48 @@ fn options_taps_and_reset_steer_the_clock() -> Result<(), Error> {
     assert!((clock.pulse().unwrap().tempo.0 - 100.0).abs() < 0.1);
     options.beats_per_bar = Some(6);
     assert!(matches!(clock.set_options(&options), Err(Error::Options(_))));
+    Ok(())
+}
+
+fn on_the_right(samples: &[f32]) -> Vec<[f32; 2]> {
+    samples.iter().map(|&sample| [0.0, sample]).collect()
+}
+
+#[test]
+fn a_looper_gets_ticks_the_state_and_the_beat_at_any_time() -> Result<(), Error> {
+    let (song, mut clock) = (Song::default().band_bars(ROCK, 6, 120.0), BeatClock::new(RATE_HZ)?);
+    assert_eq!((clock.state(), clock.beat_at_time(SampleTime(0))), (State::Searching, None));
+    let mut events = Vec::new();
+    clock.push_stereo_events(&on_the_right(&song.samples[..454_000]), |event| events.push(event));
+    assert_eq!(events.iter().filter(|event| matches!(event, Event::Start(_))).count(), 1);
+    let one_beat = events.rsplit(|event| matches!(event, Event::Beat(_))).nth(1).unwrap();
+    assert!(one_beat.len() == 24 && clock.state() == State::Locked);
+
+    let later = clock.time_at_beat(clock.beat_at_time(clock.now()).unwrap().floor() + 5.0).unwrap();
+    assert!((later.0 as f64 / f64::from(RATE_HZ) - 12.75).abs() < 0.005, "{later:?}");
+    assert_eq!(clock.pulse_at_time(SampleTime(later.0 + 10)).unwrap().beat_in_bar, 2);
+
+    clock.set_hold(true);
+    clock.push_mono(&Song::of(ROCK, 100.0, 10.0).samples, |_| {});
+    clock.this_is_the_one();
+    clock.push_mono(&[0.0], |_| {});
+    let pulse = clock.pulse().unwrap();
+    assert!(clock.state() == State::Coasting && (pulse.tempo.0 - 120.0).abs() < 0.1);
+    assert!((pulse.downbeat_phase() - 0.5).abs() > 0.37 && clock.take_error().is_none());
+    assert!(format!("{clock:?}").starts_with("BeatClock"));
+    Ok(())
+}
+
+#[test]
+fn the_tracker_takes_options_and_hindsight_takes_stereo() -> Result<(), Error> {
+    let (frames, mut options) =
+        (on_the_right(&Song::of(ROCK, 140.0, 12.0).samples), Options::default());
+    options.target = Some(Bpm(70.0));
+    let (mut tracker, mut pulse) = (Tracker::new(RATE_HZ)?, None);
+    tracker.set_options(&options)?;
+    tracker.push_stereo(&frames, |estimate| pulse = estimate.pulse)?;
+    for tempo in [pulse.unwrap().tempo, hindsight_stereo(&frames, RATE_HZ, &options)?[4].tempo] {
+        assert!((tempo.0 - 70.0).abs() < 0.2, "{tempo:?}");
+    }
     Ok(())
 }

@@ -10,6 +10,7 @@ mod controls;
 mod endurance;
 mod files;
 mod gig;
+mod heap;
 mod hindsight;
 mod library;
 mod maps;

@@ -22,7 +22,8 @@ fn uses(folder: &str, module: &str) -> bool {
     let files = rust_files(source(&format!("src/{folder}"))).into_iter();
     files.filter(|file| !file.to_string_lossy().ends_with("tests.rs")).any(|file| {
         let text = fs::read_to_string(file).unwrap();
-        let product = text.split("#[cfg(test)]").next().unwrap();
+        // Only a module of tests is left out. It is the last thing in its file.
+        let product = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
         product.contains(&format!("crate::{}::", module.replace('/', "::")))
     })
 }
@@ -49,5 +50,28 @@ fn the_map_lists_every_folder_and_the_apps_import_only_those_above_them() {
     let apps: Vec<&str> = listed.into_iter().filter(|row| row.starts_with("app/")).collect();
     for (index, folder) in apps.iter().enumerate() {
         assert_eq!(apps[index + 1..].iter().find(|later| uses(folder, later)), None, "{folder}");
+    }
+}
+
+/// The files beside `file` that it names after `super::`.
+fn siblings_used(file: &Path) -> Vec<PathBuf> {
+    let text = fs::read_to_string(file).unwrap();
+    let names =
+        text.lines().filter_map(|line| line.strip_prefix("use super::")?.split("::").next());
+    names
+        .map(|name| file.with_file_name(format!("{name}.rs")))
+        .filter(|path| path.exists())
+        .collect()
+}
+
+#[test]
+fn no_files_of_the_commands_or_the_routes_import_each_other_in_a_circle() {
+    for file in ["src/app/cli", "src/app/io/routes"].map(source).into_iter().flat_map(rust_files) {
+        let mut reached = siblings_used(&file);
+        while let Some(other) = reached.pop() {
+            assert_ne!(other, file);
+            assert!(reached.len() < 1000, "{} leads into a circle", file.display());
+            reached.splice(0..0, siblings_used(&other));
+        }
     }
 }

@@ -10,7 +10,7 @@ use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComWrapper, Interface};
 
 use crate::any_host::{AnyHost, MAX_BLOCK_FRAMES};
-use crate::clap_host::bundles;
+use crate::clap_host::{bundles, heap_calls_in};
 
 const BINARY: &str = match cfg!(windows) {
     true => "tactus.vst3/Contents/x86_64-win/tactus.vst3",
@@ -24,6 +24,8 @@ pub struct Vst3Host {
     pub component: ComPtr<IComponent>,
     pub processor: ComPtr<IAudioProcessor>,
     is_active: bool,
+    /// Within `process`. Only those of a linked plugin are counted.
+    pub heap_calls: u64,
 }
 
 impl Drop for Vst3Host {
@@ -32,13 +34,19 @@ impl Drop for Vst3Host {
     }
 }
 
-impl AnyHost for Vst3Host {
-    fn create() -> Self {
+impl Vst3Host {
+    /// The plugin that is linked into this program.
+    pub fn linked() -> Self {
+        unsafe extern "system" {
+            safe fn GetPluginFactory() -> *mut IPluginFactory;
+        }
+        Self::from_factory(GetPluginFactory())
+    }
+
+    fn from_factory(factory: *mut IPluginFactory) -> Self {
         // SAFETY: the calls follow VST3's order, with valid arguments.
         unsafe {
-            let entry =
-                LIBRARY.get::<extern "system" fn() -> *mut IPluginFactory>(b"GetPluginFactory");
-            let factory = ComPtr::from_raw(entry.unwrap()()).unwrap();
+            let factory = ComPtr::from_raw(factory).unwrap();
             let (mut class, mut object): (PClassInfo, _) = (std::mem::zeroed(), null_mut());
             factory.getClassInfo(0, &mut class);
             factory.createInstance(
@@ -47,8 +55,23 @@ impl AnyHost for Vst3Host {
                 &mut object,
             );
             let component = ComPtr::from_raw(object.cast::<IComponent>()).unwrap();
-            Self { processor: component.cast().unwrap(), component, is_active: false }
+            Self {
+                processor: component.cast().unwrap(),
+                component,
+                is_active: false,
+                heap_calls: 0,
+            }
         }
+    }
+}
+
+impl AnyHost for Vst3Host {
+    fn create() -> Self {
+        // SAFETY: the library exports this function with this type.
+        let entry = unsafe {
+            LIBRARY.get::<extern "system" fn() -> *mut IPluginFactory>(b"GetPluginFactory")
+        };
+        Self::from_factory(entry.unwrap()())
     }
 
     fn activate(&mut self, rate_hz: u32) {
@@ -111,7 +134,7 @@ impl AnyHost for Vst3Host {
             __field0: AudioBusBuffers__type0 { channelBuffers32: &raw mut pointers[first] },
         });
         // SAFETY: zeros are valid for the fields left out, and the stated buses are valid.
-        unsafe {
+        self.heap_calls += heap_calls_in(|| unsafe {
             self.processor.process(&mut ProcessData {
                 numSamples: samples.len() as i32,
                 numInputs: 1,
@@ -119,8 +142,8 @@ impl AnyHost for Vst3Host {
                 inputs: &mut input,
                 outputs: &mut output,
                 ..std::mem::zeroed()
-            })
-        };
+            });
+        });
         let [.., right] = channels;
         right
     }

@@ -137,4 +137,4 @@ class Workshop:
         export_bar_network(forward, REPOSITORY / "models/bar.onnx")
         export_bar_network(backward, REPOSITORY / "models/bar-backward.onnx")
         demo, fixture = REPOSITORY / "assets/demo.ogg", REPOSITORY / "tests/fixtures/parity.json"
-        write_parity_fixture(network, forward, demo, fixture)
+        write_parity_fixture(network, (forward, backward), demo, fixture)

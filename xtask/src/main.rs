@@ -16,6 +16,7 @@ use shell::{cargo, run, target_folder};
 const HELP: &str = "\
 cargo xtask demo                      build everything, track the bundled piece, and play it live
 cargo xtask test [--long]             run every check; --long adds four hours of audio
+cargo xtask test --quick              rustfmt, and the Rust tests that do not run in real time
 cargo xtask bundle tactus --release   build the CLAP and VST3 plugins
 cargo xtask install                   build them, and copy them to your plugin folders
 cargo xtask dist [--link]             make an archive of the plugins, the program and the licences;
@@ -37,6 +38,7 @@ fn run_command() -> Result<()> {
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["demo"] => demo(),
         ["test"] => test(false),
+        ["test", "--quick"] => quick_test(),
         ["test", "--long"] => test(true),
         ["install"] => install::copy_plugins(&bundle()?),
         ["dist"] => make_archive(false),
@@ -101,6 +103,17 @@ fn demo() -> Result<()> {
     bundle()?;
     run(Command::new(shell::program()?).args(["analyze", "assets/demo.ogg"]))?;
     run(Command::new(shell::program()?).args(["live", "--demo"]))
+}
+
+/// These wait for the wall clock, or decode many files.
+const SLOW_TESTS: [&str; 5] = ["port::", "real_hosts::", "endurance::", "files::", "routes::tests"];
+
+/// For use between commits. It installs nothing, so the whole `test` must have run once.
+fn quick_test() -> Result<()> {
+    run(&mut cargo("fmt --all --check"))?;
+    bundle()?;
+    let skipped = SLOW_TESTS.iter().flat_map(|name| ["--skip", name]);
+    run(cargo("test --release --locked --lib --test product --").args(skipped))
 }
 
 fn test(is_long: bool) -> Result<()> {

@@ -8,7 +8,8 @@ use std::process::ExitCode;
 use anyhow::{Context, ensure};
 use clap::Args;
 
-use super::flags::{MapFlags, ScriptFlags, number_in};
+use super::flags::{MapFlags, ScriptFlags};
+use super::values::number_in;
 use crate::app::editor::plot_file;
 use crate::app::instance::picture::Picture;
 use crate::app::io::audio_file::gather;

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::Args;
 
-use super::flags::number_in;
+use super::values::number_in;
 use crate::app::instance::devices::DeviceChoices;
 use crate::app::io::names::allow_as_part;
 use crate::app::standalone::doctor::{self, Loops};

@@ -1,40 +1,14 @@
-//! Defines the flags that several commands share, and reads their values.
-
-use std::fmt::Display;
-use std::ops::RangeInclusive;
-use std::str::FromStr;
+//! Defines the flags that several commands share.
 
 use anyhow::{bail, ensure};
 use clap::Args;
 
 use super::parameter_flags::{ParameterFlags, TimedFlags, Tracking};
-use crate::app::offline::playback::{Cue, Script};
+use super::values::number_in;
+use crate::app::offline::playback::Script;
 use crate::app::offline::tempo_map::{BeatNote, MapOptions, TempoChanges};
-use crate::engine::settings::{Control, Gesture, Id, Settings};
+use crate::engine::settings::{Action, Control, Gesture, Id, Settings};
 use crate::tracker::units::Bpm;
-
-pub fn number_in<T: FromStr + PartialOrd + Display + Clone>(
-    range: RangeInclusive<T>,
-) -> impl Fn(&str) -> Result<T, String> + Clone {
-    move |text| {
-        let number = text.parse().ok().filter(|number| range.contains(number));
-        number.ok_or_else(|| format!("expected a number from {} to {}", range.start(), range.end()))
-    }
-}
-
-/// Reads `72.5`, `1:12.5` or `1:02:03`.
-pub fn seconds(text: &str) -> Result<f64, String> {
-    let mut parts = text.split(':').enumerate();
-    let total = parts.try_fold(0.0, |total: f64, (index, part)| {
-        let number: f64 = part.parse().ok()?;
-        let is_valid =
-            number >= 0.0 && (index == 0 || (index < 3 && number < 60.0 && total.fract() == 0.0));
-        is_valid.then_some(60.0 * total + number)
-    });
-    total
-        .filter(|&total| total <= 1e7)
-        .ok_or_else(|| "expected a time, such as 72.5 or 1:12.5".into())
-}
 
 pub fn set_if_given<T>(setting: &mut T, flag: Option<T>) {
     if let Some(value) = flag {
@@ -104,10 +78,16 @@ impl ScriptFlags {
                 control.id()
             );
         }
-        let mut cues: Vec<_> =
-            live.iter().map(|&(time, control)| (time, Cue::Operate(control))).collect();
-        cues.extend(self.tracking.first_gesture().map(|gesture| (0.0, Cue::Perform(gesture))));
-        let mut script = Script::new(self.tracking.hint(), cues);
+        let mut gestures =
+            Vec::from_iter(self.tracking.first_gesture().map(|gesture| (0.0, gesture)));
+        for &(time, control) in &live {
+            // Each time is a press. But a control that acts while it is held is let go every other time.
+            let earlier =
+                live.iter().filter(|&&(other_time, other)| other == control && other_time < time);
+            let is_down = control.action() != Action::WhileHeld || earlier.count() % 2 == 0;
+            gestures.push((time, Gesture::Operate { control, is_down }));
+        }
+        let mut script = Script::new(self.tracking.hint(), gestures);
         self.tracking.apply(&mut script.settings)?;
         let times = |id| {
             kept.iter()

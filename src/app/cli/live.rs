@@ -5,8 +5,9 @@ use std::process::ExitCode;
 use anyhow::ensure;
 use clap::Args;
 
-use super::flags::{TrackingFlags, number_in, set_if_given};
+use super::flags::{TrackingFlags, set_if_given};
 use super::parameter_flags::{Audio, Midi, ParameterFlags};
+use super::values::number_in;
 use crate::app::instance::pedals::Pedal;
 use crate::app::io::routes::osc_target;
 use crate::app::io::routes::port::PortChoice;
@@ -54,7 +55,7 @@ pub struct Arguments {
     #[arg(long, value_parser = number_in(0.0..=1e7))]
     seconds: Option<f64>,
     #[command(flatten)]
-    gear: GearFlags,
+    routes: RouteFlags,
     #[command(flatten)]
     tracking: TrackingFlags,
     #[command(flatten)]
@@ -63,7 +64,7 @@ pub struct Arguments {
 
 #[derive(Args)]
 #[command(next_help_heading = "MIDI and network")]
-struct GearFlags {
+struct RouteFlags {
     /// A port from --list or a part of its name, "virtual" or "off" [default: virtual on the system backend of Linux and macOS, else off]
     #[arg(long, value_name = "NAME")]
     midi_port: Option<String>,
@@ -95,7 +96,7 @@ fn parse_pedal(text: &str) -> Result<(Control, Pedal), String> {
     Ok((control, pedal.parse()?))
 }
 
-impl GearFlags {
+impl RouteFlags {
     fn apply(&self, Setup { settings, routes, devices, pedals }: &mut Setup) {
         self.parameters.apply(settings);
         let port = self.midi_port.as_deref().map(|name| match name {
@@ -119,7 +120,7 @@ impl Arguments {
     fn apply(&self, setup: &mut Setup) -> anyhow::Result<()> {
         self.tracking.apply(&mut setup.settings)?;
         self.output.apply(&mut setup.settings);
-        self.gear.apply(setup);
+        self.routes.apply(setup);
         let devices = &mut setup.devices;
         // Saved channels are those of the saved device.
         if self.input_device.is_some() || !self.input_channels.is_empty() {
@@ -138,7 +139,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         return standalone::list().map(|()| ExitCode::SUCCESS);
     }
     ensure!(
-        cfg!(feature = "link") || !arguments.gear.link,
+        cfg!(feature = "link") || !arguments.routes.link,
         "this build has no Ableton Link; build with --features link"
     );
     ensure!(arguments.input_channels.len() <= 2, "--input-channels takes one channel or two");
@@ -149,8 +150,8 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let names = [
         &arguments.input_device,
         &arguments.output_device,
-        &arguments.gear.midi_port,
-        &arguments.gear.midi_input,
+        &arguments.routes.midi_port,
+        &arguments.routes.midi_input,
     ];
     names.into_iter().flatten().for_each(|name| crate::app::io::names::allow_as_part(name));
     let options = Options {

@@ -10,6 +10,7 @@ mod live;
 mod matching;
 mod parameter_flags;
 mod render;
+mod values;
 
 use std::process::ExitCode;
 

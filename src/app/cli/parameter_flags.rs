@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 
-use super::flags::{number_in, seconds};
+use super::values::{number_in, seconds};
 use crate::engine::settings::{Action, Control, Flag, Id, Kind, Section, Settings, Unit};
 
 /// Which of the table's sections a command takes flags for.

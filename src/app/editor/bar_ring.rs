@@ -5,7 +5,7 @@ use std::f32::consts::TAU;
 use egui::{Align2, Color32, Painter, Pos2, Rect, Stroke, Vec2, vec2};
 
 use super::theme;
-use crate::engine::clock::GearState;
+use crate::engine::clock::TransportState;
 use crate::engine::{State, Status};
 
 /// The gap between two beats' arcs, as a part of the ring.
@@ -43,8 +43,8 @@ impl BarRing {
         };
         let Some(pulse) = status.pulse else {
             arc(0.0, 1.0, width, theme::RAISED);
-            let (figure, scale, colour, words) = match (status.gear, status.state) {
-                (GearState::CountIn(beat), _) => (beat.to_string(), 0.4, theme::BAR, ""),
+            let (figure, scale, colour, words) = match (status.transport, status.state) {
+                (TransportState::CountIn(beat), _) => (beat.to_string(), 0.4, theme::BAR, ""),
                 _ if status.taps > 0 => (status.taps.to_string(), 0.4, theme::BAR, ""),
                 (_, State::Listening) => ("– – –".into(), 0.2, theme::HOVERED, "Finding the beat"),
                 _ => ("– – –".into(), 0.2, theme::HOVERED, "Waiting for sound"),

@@ -29,6 +29,7 @@ mod view;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use anyhow::{Context, anyhow};
@@ -86,7 +87,9 @@ impl Window {
         let size = saved_size(&shared).unwrap_or(DEFAULT_SIZE);
         let (view, full_screen) = Default::default();
         nice_plug_egui::create_egui_editor(
-            Arc::clone(shared.window.get_or_init(|| EguiEditorState::from_size(size, 1.0))),
+            Arc::clone(
+                shared.requests.window.get_or_init(|| EguiEditorState::from_size(size, 1.0)),
+            ),
             RepaintNotifier::new(),
             EguiNiceSettings::new()
                 .with_tile("Tactus")
@@ -159,7 +162,7 @@ impl NiceEguiApp for Window {
         // with the window.
         egui.data_mut(|data| data.insert_temp(egui::Id::NULL, context));
         (self.view, self.size) = (View::default(), None);
-        *locked(&self.shared.picture) = Picture::default();
+        *locked(&self.shared.published.picture) = Picture::default();
         Ok(())
     }
 
@@ -172,7 +175,7 @@ impl NiceEguiApp for Window {
         }
         if catch_unwind(AssertUnwindSafe(|| self.show(ui, &context.param_setter()))).is_err() {
             self.view = View::default();
-            self.shared.picture.clear_poison();
+            self.shared.published.picture.clear_poison();
         }
         self.remember_size(ui);
         self.recording_view.iter_mut().for_each(|view| view.attach(frame.baseview_window()));
@@ -187,13 +190,18 @@ impl NiceEguiApp for Window {
         });
         // A plugin's window is the host's to size.
         self.full_screen.set(frame.baseview_window(), is_standalone && self.view.is_stage_view);
-        if self.shared.is_changed() {
+        if self.shared.params.is_changed() {
             (self.report_changes)();
         }
-        if self.shared.should_window_close() {
+        if self
+            .shared
+            .devices
+            .get()
+            .is_some_and(|devices| devices.should_close.load(Ordering::Relaxed))
+        {
             frame.baseview_window().request_close();
         }
-        let status = self.shared.snapshot().status;
+        let status = self.shared.published.snapshot().status;
         let is_idle =
             matches!(status.state, State::NoSignal | State::NoInput) && status.pulse.is_none();
         ui.ctx().request_repaint_after(if is_idle { IDLE_FRAME } else { Duration::ZERO });

@@ -24,9 +24,9 @@ pub fn show(controls: &Controls, rect: Rect) {
 }
 
 /// The text on a control's button.
-fn caption(control: Control, is_gear_on: bool) -> String {
+fn caption(control: Control, is_transport_on: bool) -> String {
     match control.parameter {
-        Id::StartStop => if is_gear_on { "STOP" } else { "START" }.into(),
+        Id::StartStop => if is_transport_on { "STOP" } else { "START" }.into(),
         Id::Speed if control == Control::HALF => "÷ 2".into(),
         Id::Speed => "× 2".into(),
         Id::One => "ONE".into(),
@@ -59,7 +59,7 @@ pub fn button(controls: &Controls, rect: Rect, control: Control) {
     let tip = format!("{}{key}", parameter.help);
     let response = controls.button(
         rect,
-        (control.name(), &caption(control, shared.snapshot().status.gear.is_on())),
+        (control.name(), &caption(control, shared.published.snapshot().status.transport.is_on())),
         lit,
         &tip,
     );
@@ -85,7 +85,10 @@ pub fn button(controls: &Controls, rect: Rect, control: Control) {
 /// is touched so that the host's "map the last parameter" finds it.
 pub fn operate(controls: &Controls, control: Control, is_down: bool) {
     let shared = controls.shared;
-    shared.operate(control, is_down).into_iter().for_each(|gesture| shared.perform(gesture));
+    control
+        .operate(&mut &*shared, is_down)
+        .into_iter()
+        .for_each(|gesture| shared.requests.perform(gesture));
     let id = control.parameter;
     let is_button = id.parameter().kind == Kind::Button;
     controls.set(id, if is_button { 0.0 } else { shared.settings().get(id) });

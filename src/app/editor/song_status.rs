@@ -1,9 +1,9 @@
-//! Puts the state of the tracker and of the gear into words and colours, for both views.
+//! Puts the state of the tracker and of the transport into words and colours, for both views.
 
 use egui::Color32;
 
 use super::theme;
-use crate::engine::clock::GearState;
+use crate::engine::clock::TransportState;
 use crate::engine::settings::{Control, Settings};
 use crate::engine::{State, Status};
 
@@ -17,20 +17,20 @@ pub fn state_colour(state: State) -> Color32 {
     }
 }
 
-/// What the gear is doing, or waiting for.
-pub fn gear_words(status: &Status, settings: &Settings) -> (String, Color32) {
+/// What the transport is doing, or waiting for.
+pub fn transport_words(status: &Status, settings: &Settings) -> (String, Color32) {
     let target = settings.target_tempo.map_or(String::new(), |tempo| format!(" · {:.0}", tempo.0));
-    match status.gear {
-        GearState::CountIn(beat) => (format!("Count-in · {beat}"), theme::BAR),
+    match status.transport {
+        TransportState::CountIn(beat) => (format!("Count-in · {beat}"), theme::BAR),
         _ if status.taps > 0 => (format!("Tap · {}", status.taps), theme::BAR),
-        GearState::Armed if settings.count_in_bars > 0 => {
+        TransportState::Armed if settings.count_in_bars > 0 => {
             (format!("Armed{target} · count me in"), theme::BAR)
         }
-        GearState::Armed => (format!("Stopped · armed{target}"), theme::DIM),
-        GearState::FindingTheOne => ("Finding the one".into(), theme::BAR),
-        GearState::Starting => ("Starts on the one".into(), theme::BAR),
-        GearState::Running => ("Running".into(), theme::BEAT),
-        GearState::Stopped => ("Stopped".into(), theme::ALERT),
+        TransportState::Armed => (format!("Stopped · armed{target}"), theme::DIM),
+        TransportState::FindingTheOne => ("Finding the one".into(), theme::BAR),
+        TransportState::Starting => ("Starts on the one".into(), theme::BAR),
+        TransportState::Running => ("Running".into(), theme::BEAT),
+        TransportState::Stopped => ("Stopped".into(), theme::ALERT),
     }
 }
 

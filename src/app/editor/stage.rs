@@ -4,7 +4,7 @@ use egui::{Align2, Color32, Painter, Rect, Role, Sense, WidgetInfo, vec2};
 
 use super::controls::Controls;
 use super::{perform_row, song_status, theme};
-use crate::engine::clock::GearState;
+use crate::engine::clock::TransportState;
 use crate::engine::settings::{Control, Id};
 use crate::engine::{State, Status};
 
@@ -39,7 +39,7 @@ pub fn show(controls: &Controls, mut rect: Rect, status: &Status) -> bool {
         theme::label(ui, phrase, &format!("bar {bar} of {}", settings.phrase_bars), theme::DIM);
     }
     let footer = theme::cut_bottom(&mut rect, height * 0.16);
-    let (words, colour) = song_status::gear_words(status, &settings);
+    let (words, colour) = song_status::transport_words(status, &settings);
     match status.pulse {
         Some(pulse) => {
             let [tempo, gear] =
@@ -66,16 +66,16 @@ pub fn show(controls: &Controls, mut rect: Rect, status: &Status) -> bool {
 }
 
 fn lamps(painter: &Painter, mut rect: Rect, status: &Status, beats_per_bar: u8) {
-    let lit = match (status.pulse, status.gear) {
+    let lit = match (status.pulse, status.transport) {
         (Some(pulse), _) => Some((pulse.beat_in_bar, 1.0 - 0.55 * pulse.beat_phase.0 as f32)),
-        (None, GearState::CountIn(beat)) => Some((beat, 1.0)),
+        (None, TransportState::CountIn(beat)) => Some((beat, 1.0)),
         (None, _) => None,
     };
     let width = (rect.width() + theme::GAP) / f32::from(beats_per_bar) - theme::GAP;
     for beat in 1..=beats_per_bar {
-        let colour = match (status.gear, beat) {
-            (GearState::CountIn(_), _) => theme::BAR,
-            (GearState::Stopped, _) => theme::DIM,
+        let colour = match (status.transport, beat) {
+            (TransportState::CountIn(_), _) => theme::BAR,
+            (TransportState::Stopped, _) => theme::DIM,
             _ if !status.state.is_following() => theme::COOL,
             (_, 1) => theme::BAR,
             _ => theme::BEAT,

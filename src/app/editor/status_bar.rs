@@ -1,10 +1,10 @@
-//! Shows the tracker's state, the gear's state, both confidences, the input level and the host's tempo.
+//! Shows the tracker's state, the transport's state, both confidences, the input level and the host's tempo.
 
 use egui::{Align2, Color32, Painter, Rect, Role, Sense, Ui, WidgetInfo, pos2, vec2};
 
 use super::controls::Controls;
 use super::{song_status, theme};
-use crate::app::instance::shared::Snapshot;
+use crate::app::instance::published::Snapshot;
 use crate::engine::Status;
 use crate::tracker::units::wrapped;
 
@@ -30,7 +30,7 @@ impl StatusBar {
         snapshot: &Snapshot,
     ) {
         let (ui, status) = (&*controls.ui, &snapshot.status);
-        let (words, colour) = song_status::gear_words(status, &controls.shared.settings());
+        let (words, colour) = song_status::transport_words(status, &controls.shared.settings());
         badge(ui, theme::cut_left(&mut rest, left_width), &words, colour);
         let colour = song_status::state_colour(status.state);
         badge(ui, theme::cut_left(&mut rest, left_width * 0.55), status.state.name(), colour);

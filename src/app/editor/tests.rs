@@ -7,7 +7,7 @@ use nice_plug::params::persist::PersistentField;
 
 use super::*;
 use crate::app::instance::Processor;
-use crate::app::instance::shared::HostTime;
+use crate::app::instance::published::HostTime;
 use crate::app::io::routes::port::PortChoice;
 use crate::app::plugin::direct_context;
 use crate::app::threads::locked;
@@ -26,7 +26,7 @@ struct Fixture {
 impl Fixture {
     fn new(song: Song) -> Self {
         let shared = Arc::new(Shared::new(&Settings::default()));
-        shared.watch();
+        shared.requests.watch();
         let mut processor = Processor::start(&shared, RATE_HZ).unwrap();
         processor.is_offline = true;
         let (mut view, context, viewed) = (View::default(), direct_context(), Arc::clone(&shared));
@@ -273,7 +273,7 @@ fn a_setlist_is_pasted_edited_undone_stepped_and_shown_and_marks_the_project() {
     fixture.click("Setlist");
     fixture.harness.event(Event::Paste("Slow one\t60\nFast one\t180\nEncore\t120\n".into()));
     fixture.harness.run_steps(2);
-    assert!(fixture.shared.take_changed());
+    assert!(fixture.shared.params.take_changed());
     let names = |fixture: &Fixture| {
         fixture
             .shared
@@ -302,7 +302,7 @@ fn a_setlist_is_pasted_edited_undone_stepped_and_shown_and_marks_the_project() {
 }
 
 #[test]
-fn the_gear_is_stopped_by_key_and_started_by_button() {
+fn the_transport_is_stopped_by_key_and_started_by_button() {
     let mut fixture = Fixture::rock();
     fixture.play(12.0);
     fixture.harness.get_by_label("Running");
@@ -353,5 +353,8 @@ fn nothing_is_prepared_for_a_closed_view() {
         );
     }
     assert!(processor.status().pulse.is_some());
-    assert!(locked(&shared.picture).columns.is_empty() && shared.snapshot().status.pulse.is_none());
+    assert!(
+        locked(&shared.published.picture).columns.is_empty()
+            && shared.published.snapshot().status.pulse.is_none()
+    );
 }

@@ -11,7 +11,8 @@ use super::plots::Plots;
 use super::status_bar::StatusBar;
 use super::{DEFAULT_SIZE, descriptors, form, notice, perform_row, stage, theme};
 use crate::app::instance::picture::{BeatMark, LIVE_SECONDS};
-use crate::app::instance::shared::{Shared, Snapshot};
+use crate::app::instance::published::Snapshot;
+use crate::app::instance::shared::Shared;
 use crate::app::threads::locked;
 use crate::engine::Status;
 use crate::engine::settings::{Control, Gesture, Id};
@@ -45,7 +46,7 @@ pub fn scale_for(window: Rect) -> f32 {
 
 impl View {
     pub fn show(&mut self, ui: &mut Ui, shared: &Shared, setter: &ParamSetter) {
-        let mut snapshot = shared.snapshot();
+        let mut snapshot = shared.published.snapshot();
         let lead_seconds =
             self.advance(snapshot.status.seconds, ui.input(|input| input.stable_dt).into());
         snapshot.status.pulse = snapshot.status.pulse.map(|pulse| {
@@ -192,13 +193,13 @@ impl View {
         // The newest column is a step and a hand-off old, so the plots end a little in the past.
         let end = self.seconds - 0.12;
         let spans = [end - LIVE_SECONDS..end, end - ONSET_SECONDS..end];
-        let picture = locked(&controls.shared.picture);
+        let picture = locked(&controls.shared.published.picture);
         if let Some(rival) =
             self.plots.show(controls.ui, rect, (&picture, &beats), spans, snapshot.host.tempo)
         {
             // The plots show the clock's tempo, and the tracker follows that before half or double.
             let factor = controls.shared.settings().speed.factor();
-            controls.shared.perform(Gesture::Follow(crate::Bpm(rival.0 / factor)));
+            controls.shared.requests.perform(Gesture::Follow(crate::Bpm(rival.0 / factor)));
         }
     }
 

@@ -22,20 +22,15 @@ impl Buttons {
 
     /// A state may be loading on another thread. Half of one is not used, and a button that it
     /// leaves on was not pressed.
-    pub fn read(
-        &mut self,
-        shared: &Shared,
-        mut perform: impl FnMut(Gesture, &Settings),
-    ) -> Settings {
+    pub fn read(&mut self, shared: &Shared, mut perform: impl FnMut(Gesture)) -> Settings {
         let (load_edges, settings) = (shared.load_edges(), shared.settings());
         if load_edges % 2 == 1 || load_edges != shared.load_edges() {
             return self.settings;
         }
         for &id in self.ids.iter().filter(|_| load_edges == self.load_edges) {
-            let is_press = settings.get(id) > self.settings.get(id);
-            if let Some(gesture) = is_press.then(|| shared.operate(Control::of(id), true)).flatten()
-            {
-                perform(gesture, &settings);
+            let is_down = settings.get(id) > 0.5;
+            if is_down != (self.settings.get(id) > 0.5) {
+                perform(Gesture::Operate { control: Control::of(id), is_down });
             }
         }
         (self.load_edges, self.settings) = (load_edges, settings);

@@ -35,6 +35,11 @@ impl Continuity {
         self.interruption = self.interruption.max(interruption);
     }
 
+    /// The host has neither reset nor woken the plugin since the last block.
+    pub fn is_unannounced(&self) -> bool {
+        self.interruption == Interruption::None
+    }
+
     pub fn is_broken_by(&mut self, block: &NextBlock) -> bool {
         let is_render = self.was_rendering || block.is_declared_render;
         let is_long_gap = block.gap_seconds > LONG_GAP_SECONDS;

@@ -53,12 +53,21 @@ pub struct SharedDevices {
     pub problem: Mutex<Option<Problem>>,
     /// The bundled piece takes the place of the input.
     plays_demo: AtomicBool,
+    /// The run is over, so the window should close.
+    pub should_close: AtomicBool,
 }
 
 impl SharedDevices {
     pub fn new(choices: DeviceChoices, audio: AudioDevices, plays_demo: bool) -> Self {
         let (choices, plays_demo) = (Mutex::new(choices), AtomicBool::new(plays_demo));
-        Self { choices, audio, channel_count: Mutex::new(0), problem: Mutex::new(None), plays_demo }
+        Self {
+            choices,
+            audio,
+            channel_count: Mutex::new(0),
+            problem: Mutex::new(None),
+            plays_demo,
+            should_close: AtomicBool::new(false),
+        }
     }
 
     pub fn plays_demo(&self) -> bool {

@@ -2,10 +2,8 @@
 
 use super::pedals::Pedal;
 use super::shared::Shared;
-use crate::engine::Arrival;
 use crate::engine::output::midi::CONTROLLERS;
-use crate::engine::settings::Control;
-use crate::engine::settings::{Pads, Settings};
+use crate::engine::settings::{Control, Gesture, Pads, Settings};
 
 const NOTE_OFF: u8 = 0x80;
 const NOTE_ON: u8 = 0x90;
@@ -22,7 +20,7 @@ impl MidiInput {
         Self { last_values: [0; Control::SLOTS] }
     }
 
-    pub fn take(&mut self, shared: &Shared, [status, number, value]: [u8; 3]) -> Option<Arrival> {
+    pub fn take(&mut self, shared: &Shared, [status, number, value]: [u8; 3]) -> Option<Gesture> {
         let (kind, channel, settings) = (status & 0xF0, (status & 0x0F) + 1, shared.settings());
         let value = match kind {
             NOTE_OFF => 0,
@@ -30,7 +28,7 @@ impl MidiInput {
             PROGRAM_CHANGE
                 if settings.program_change && [0, channel].contains(&settings.program_channel) =>
             {
-                return shared.go_to_song(usize::from(number) + 1).map(Arrival::Gesture);
+                return Some(Gesture::GoToSong(usize::from(number) + 1));
             }
             _ => return None,
         };
@@ -44,18 +42,18 @@ impl MidiInput {
             pedals.teach(control, Some(pedal));
             pedals.learn(None);
             self.last_values[control.slot()] = level;
-            shared.mark_changed();
+            shared.params.mark_changed();
             return None;
         }
         let Some(control) = pedals.control_of(pedal) else {
             let is_hit = pedal.is_note && value > 0 && settings.pads != Pads::Off;
-            return is_hit.then_some(Arrival::Hit { key: number, velocity: value });
+            return is_hit.then_some(Gesture::Hit { key: number, velocity: value });
         };
         let last_level = std::mem::replace(&mut self.last_values[control.slot()], level);
         let is_down = level >= PEDAL_DOWN;
         // Some foot switches send 127 at each press and nothing in between.
         let has_moved = is_down != (last_level >= PEDAL_DOWN) || (level, last_level) == (127, 127);
-        has_moved.then(|| shared.operate(control, is_down)).flatten().map(Arrival::Gesture)
+        has_moved.then_some(Gesture::Operate { control, is_down })
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::marker::PhantomData;
 use std::ops::Index;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use nice_plug::prelude::*;
@@ -25,6 +26,8 @@ pub struct TactusParams {
     pub view: Mutex<ViewState>,
     #[nested]
     table: Table,
+    /// Something other than a parameter has changed, and the host is yet to be told.
+    is_changed: AtomicBool,
 }
 
 impl TactusParams {
@@ -36,8 +39,21 @@ impl TactusParams {
             pedals: Pedals::default(),
             setlist: Setlist::default(),
             view: Mutex::default(),
+            is_changed: AtomicBool::new(false),
             table: Table(Id::ALL.iter().map(|&id| host_param(id, initial.get(id))).collect()),
         }
+    }
+
+    pub fn mark_changed(&self) {
+        self.is_changed.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_changed(&self) -> bool {
+        self.is_changed.load(Ordering::Relaxed)
+    }
+
+    pub fn take_changed(&self) -> bool {
+        self.is_changed.swap(false, Ordering::Relaxed)
     }
 
     pub fn settings(&self) -> Settings {

@@ -3,43 +3,30 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::buttons::Buttons;
 use super::continuity::{Continuity, Interruption, NextBlock};
+use super::live_panel::{DeviceTime, LivePanel};
 use super::midi_input::MidiInput;
 use super::pace::Pace;
 use super::picture::BeatMark;
-use super::shared::{HostTime, Shared, Snapshot};
+use super::published::{HostTime, Snapshot};
+use super::shared::Shared;
 use super::worker_thread;
 use crate::app::io::routes::Routes;
-use crate::app::threads::locked;
 use crate::engine::clock::Grid;
 use crate::engine::output::Event;
-use crate::engine::settings::{Gesture, Id, Pads};
+use crate::engine::settings::{Gesture, Id, Pads, Panel};
 use crate::engine::worker::WorkerLink;
-use crate::engine::{Arrival, Block, Engine, RoutedOutput, State, Status, Trouble};
+use crate::engine::{Block, Engine, RoutedOutput, State, Status, Trouble};
 use crate::tracker::Step;
 use crate::tracker::rhythm::Swing;
 use crate::tracker::units::SampleTime;
 
-const GESTURE_SLOTS: usize = 32;
 /// A live input has some noise in it, even in a break.
 const DEAD_INPUT_SECONDS: f64 = 3.0;
-const MAX_ARRIVALS: usize = 512;
-
-/// What the standalone knows of a block, and a host does not tell.
-#[derive(Debug, Clone, Copy)]
-pub struct DeviceTime {
-    /// When its first frame was played in the room.
-    pub captured: Instant,
-    /// How long after that its events can be sent. Gear is clocked that far ahead to make up for it.
-    pub lead: Duration,
-    /// There is no input, and the clock should keep time until there is.
-    pub is_input_lost: bool,
-    /// JACK is freewheeling.
-    pub is_render: bool,
-}
+const MAX_MIDI_MESSAGES: usize = 512;
 
 pub struct Processor {
     shared: Arc<Shared>,
@@ -52,8 +39,8 @@ pub struct Processor {
     gestures: rtrb::Consumer<Gesture>,
     buttons: Buttons,
     midi_input: MidiInput,
-    /// For the next block.
-    arrivals: Vec<(usize, Arrival)>,
+    /// For the next block, each with its frame.
+    midi_messages: Vec<(usize, [u8; 3])>,
     continuity: Continuity,
     /// For the next block.
     pub device_time: Option<DeviceTime>,
@@ -66,8 +53,8 @@ fn start_engine(shared: &Arc<Shared>, sample_rate_hz: u32) -> anyhow::Result<Eng
     let watched = Arc::clone(shared);
     worker_thread::start_engine(sample_rate_hz, move |step: &Step| {
         // A column is skipped rather than wait for a view that is drawing.
-        if watched.is_watched()
-            && let Ok(mut picture) = watched.picture.try_lock()
+        if watched.requests.is_watched()
+            && let Ok(mut picture) = watched.published.picture.try_lock()
         {
             picture.add(step, watched.settings().speed.factor());
             picture.forget_old();
@@ -90,8 +77,6 @@ impl Processor {
         routes: Routes,
     ) -> anyhow::Result<Self> {
         let engine = start_engine(shared, sample_rate_hz)?;
-        let (gesture_queue, gestures) = rtrb::RingBuffer::new(GESTURE_SLOTS);
-        *locked(&shared.gestures) = Some(gesture_queue);
         Ok(Self {
             shared: Arc::clone(shared),
             engine,
@@ -99,15 +84,15 @@ impl Processor {
             pace: Pace::default(),
             sample_rate_hz,
             is_offline: false,
-            gestures,
+            gestures: shared.requests.open_gestures(),
             buttons: Buttons::new(shared),
             midi_input: MidiInput::new(),
-            arrivals: Vec::with_capacity(MAX_ARRIVALS),
+            midi_messages: Vec::with_capacity(MAX_MIDI_MESSAGES),
             continuity: Continuity::default(),
             device_time: None,
             silent_seconds: 0.0,
             snapshot: Snapshot::default(),
-            snapshots: shared.open_snapshots(&Snapshot::default()),
+            snapshots: shared.published.open_snapshots(&Snapshot::default()),
         })
     }
 
@@ -124,7 +109,8 @@ impl Processor {
             let old = std::mem::replace(&mut self.engine, engine);
             self.engine.succeed(old);
             self.routes.set_sample_rate(sample_rate_hz);
-            (self.sample_rate_hz, self.continuity) = (sample_rate_hz, Continuity::default());
+            self.sample_rate_hz = sample_rate_hz;
+            (self.continuity, self.pace) = Default::default();
         }
         Ok(())
     }
@@ -132,7 +118,6 @@ impl Processor {
     pub fn restart(&mut self) {
         self.engine.restart();
         self.routes.halt_followers();
-        self.pace = Pace::default();
         self.snapshot = Snapshot::default();
     }
 
@@ -141,11 +126,11 @@ impl Processor {
         self.continuity.interrupt(interruption);
     }
 
-    /// Takes a MIDI message at a frame of the next block. They must come in order.
+    /// Takes a MIDI message at a frame of the next block. It is read within `process`, where a
+    /// panic is caught.
     pub fn receive(&mut self, frame: usize, bytes: [u8; 3]) {
-        let arrival = self.midi_input.take(&self.shared, bytes);
-        if let Some(arrival) = arrival.filter(|_| self.arrivals.len() < MAX_ARRIVALS) {
-            self.arrivals.push((frame, arrival));
+        if self.midi_messages.len() < MAX_MIDI_MESSAGES {
+            self.midi_messages.push((frame, bytes));
         }
     }
 
@@ -158,7 +143,7 @@ impl Processor {
     pub(super) fn wait_for_worker(&self) {
         self.engine.listener.wake.iter().for_each(|wake| wake());
         while !self.engine.listener.is_worker_idle() {
-            std::thread::sleep(Duration::from_micros(50));
+            std::thread::sleep(std::time::Duration::from_micros(50));
         }
     }
 
@@ -187,7 +172,7 @@ impl Processor {
             self.restart();
             self.engine.report_trouble(Trouble::EngineFailed);
         }
-        self.arrivals.clear();
+        self.midi_messages.clear();
     }
 
     fn run(
@@ -201,17 +186,16 @@ impl Processor {
         let block_seconds = block.frames() as f64 / sample_rate_hz;
         self.begin_block(now, block.frames(), &host);
 
-        let mut settings = self
-            .buttons
-            .read(&self.shared, |gesture, settings| self.engine.perform(gesture, settings));
+        let settings = self.buttons.read(&self.shared, |gesture| self.engine.queue(0, gesture));
         while let Ok(gesture) = self.gestures.pop() {
-            self.engine.perform(gesture, &settings);
+            self.engine.queue(0, gesture);
         }
-        if let Some(device) = self.device_time {
-            settings.offset_ms -= device.lead.as_secs_f32() * 1000.0;
-            // Pads can still lead the clock.
-            settings.hold |= device.is_input_lost && settings.pads == Pads::Off;
+        for &(frame, bytes) in &self.midi_messages {
+            if let Some(gesture) = self.midi_input.take(&self.shared, bytes) {
+                self.engine.queue(frame, gesture);
+            }
         }
+        let mut panel = LivePanel { shared: &self.shared, settings, device_time: self.device_time };
         let Block { main, sidechain, aux, .. } = block;
         let aux = aux.map(|bus| bus.map(|samples| &mut samples[..]));
         let extra_offset_ms = self.routes.extra_offset_ms();
@@ -219,15 +203,8 @@ impl Processor {
             extra_offset_ms,
             emit: &mut |frame, event| self.routes.send(frame, event),
         });
-        let block = Block {
-            main,
-            sidechain,
-            aux,
-            host_tempo: host.tempo,
-            arrivals: &self.arrivals,
-            routed,
-        };
-        self.engine.process(block, &settings, |frame, event| {
+        let block = Block { main, sidechain, aux, host_tempo: host.tempo, routed };
+        self.engine.process(block, &mut panel, |frame, event| {
             if let Event::Beat(beat) = event {
                 self.snapshot.beats.copy_within(1.., 0);
                 self.snapshot.beats[self.snapshot.beats.len() - 1] =
@@ -236,7 +213,7 @@ impl Processor {
             emit(frame, event);
         });
 
-        self.snapshot.status = self.engine.status(&settings);
+        self.snapshot.status = self.engine.status(&panel.settings());
         if let Some(device) = self.device_time.filter(|_| settings.pads == Pads::Off) {
             let is_silent = self.snapshot.status.peak == 0.0;
             self.silent_seconds = if is_silent { self.silent_seconds + block_seconds } else { 0.0 };
@@ -244,7 +221,7 @@ impl Processor {
                 self.snapshot.status.state = State::NoInput;
             }
         }
-        if self.shared.is_watched() {
+        if self.shared.requests.is_watched() {
             host.beats = host
                 .beats
                 .zip(host.tempo)
@@ -262,8 +239,10 @@ impl Processor {
             is_declared_render,
             has_clock: self.engine.grid().is_some(),
         };
+        let is_stall = self.continuity.is_unannounced();
         if self.continuity.is_broken_by(&next) {
             self.restart();
+            self.pace.restart(is_stall);
         }
         let is_fast = self.pace.is_rendering(now, frames as f64 / f64::from(self.sample_rate_hz));
         let is_guessed =
@@ -272,6 +251,10 @@ impl Processor {
         self.engine.listener.set_rendering(is_rendering);
         match self.device_time.filter(|_| !is_rendering) {
             Some(device) => self.routes.begin_block_at(device.captured + device.lead),
+            // The backlog's events are late already, and must not hold up those that follow.
+            None if self.pace.is_catching_up() && !is_rendering => {
+                self.routes.begin_late_block(now)
+            }
             None => self.routes.begin_block(now, frames, is_rendering),
         }
         self.continuity.end_block(is_rendering, host.position);

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::Processor;
-use super::shared::{HostTime, Shared};
+use super::published::HostTime;
+use super::shared::Shared;
 use crate::app::io::routes::tests::DrivenRoutes;
 use crate::app::threads::locked;
 use crate::engine::Block;
@@ -92,7 +93,7 @@ fn a_destinations_own_offset_moves_it_alone() {
 }
 
 #[test]
-fn a_live_host_that_runs_ahead_keeps_its_gear_going_once_renders_are_not_detected() {
+fn a_live_host_that_runs_ahead_keeps_its_followers_going_once_renders_are_not_detected() {
     let count = |detect_renders| {
         let shared = Shared::new(&Settings { detect_renders, ..Settings::default() });
         ticks_ms(shared, |_| BLOCK_FRAMES, |index| (300..335).contains(&index))[0].len()

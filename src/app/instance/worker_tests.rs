@@ -31,7 +31,7 @@ impl Fixture {
             let mut block = input.to_vec();
             self.engine.process(
                 Block { main: &mut [&mut block], ..Block::default() },
-                &Settings::default(),
+                &mut Settings::default(),
                 |frame, event| {
                     self.tick_frames
                         .extend((event == Event::Midi(Message::Tick)).then_some(start + frame));
@@ -106,7 +106,7 @@ fn bad_input_is_reported_and_the_report_clears() {
         let mut block = vec![bad; SECOND / 2];
         fixture.engine.process(
             Block { main: &mut [&mut block], ..Block::default() },
-            &Settings::default(),
+            &mut Settings::default(),
             |_, _| {},
         );
         assert_eq!(fixture.engine.status(&Settings::default()).trouble, Some(trouble));
@@ -129,6 +129,15 @@ fn a_render_is_told_from_live_playing_by_its_pace() {
     assert!(is_render(0.01, &|block| f64::from(block) * 0.002));
     assert!(!is_render(0.01, &|block| f64::from(block) * 0.01));
     assert!(!is_render(0.186, &|block| f64::from(block) * 0.186));
+    for stall_seconds in [0.6, 1.5, 4.0] {
+        let resumes = 0.5 + stall_seconds;
+        let arrival = |block| {
+            let due = f64::from(block) * 0.01;
+            if (0.5..resumes).contains(&due) { resumes } else { due }
+        };
+        assert!(!is_render(0.01, &arrival), "a live host catches up after {stall_seconds} s");
+    }
+    assert!(is_render(0.01, &|block| f64::from(block.min(1)) + f64::from(block) * 0.002));
     // A host that works 300 ms ahead, in bursts.
     assert!(!is_render(0.01, &|block| f64::from(block / 30) * 0.3));
 }

@@ -12,14 +12,14 @@ use anyhow::anyhow;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::playback::Script;
-use super::recording::{HINDSIGHT_READING_SHARE, Recording};
+use super::recording::{HINDSIGHT_HEARING_SHARE, Recording};
 use super::track::Track;
 use crate::app::io::audio_file::AudioFile;
 use crate::app::terminal::printable;
 use crate::tracker::Step;
 use crate::tracker::network::model::Model;
 
-/// Each job holds a model and a decoder, and memory is promised to stay small.
+/// Each job holds a tracker and a decoder, and memory is promised to stay small.
 const MAX_JOBS: usize = 6;
 const PROGRESS_PER_FILE: u64 = 1000;
 
@@ -57,13 +57,13 @@ impl Job<'_> {
         observer: impl FnMut(&Step),
     ) -> anyhow::Result<Track> {
         let model = self.model;
-        let reading_share = if script.has_hindsight { HINDSIGHT_READING_SHARE } else { 1.0 };
+        let hearing_share = if script.has_hindsight { HINDSIGHT_HEARING_SHARE } else { 1.0 };
         let show = |_: &[Vec<f32>], done| {
-            self.show_progress(reading_share * done);
+            self.show_progress(hearing_share * done);
             Ok(())
         };
         let mut recording = Recording::hear(model, file, script, observer, show)?;
-        let show = |done| self.show_progress(reading_share + (1.0 - reading_share) * done);
+        let show = |done| self.show_progress(hearing_share + (1.0 - hearing_share) * done);
         let track = recording.track(script, show)?;
         self.passes_done += 1;
         Ok(track)
@@ -105,14 +105,12 @@ pub fn for_each_file<T: Send>(
     };
     bar.set_style(ProgressStyle::with_template("{wide_bar} {percent:>3} %  {eta} left")?);
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    // One each: at full speed, jobs would queue for a shared one.
-    let models = (0..cores.min(MAX_JOBS).min(paths.len())).map(|_| Model::load(model_folder));
-    let models = models.collect::<Result<Vec<_>, _>>()?;
+    let (model, jobs) = (&Model::load(model_folder)?, cores.min(MAX_JOBS).min(paths.len()));
     let next_index = AtomicUsize::new(0);
 
     let outcome = std::thread::scope(|scope| {
         let (sender, results) = mpsc::channel();
-        for model in &models {
+        for _ in 0..jobs {
             let (sender, work, bar, next_index) = (sender.clone(), &work, &bar, &next_index);
             scope.spawn(move || {
                 loop {

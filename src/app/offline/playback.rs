@@ -5,20 +5,14 @@ use std::sync::Arc;
 
 use super::track::Track;
 use crate::engine::output::{Event, Message};
-use crate::engine::settings::{Action, Control, Gesture, ListenTo, Output, Settings};
+use crate::engine::settings::{Gesture, ListenTo, Output, Settings};
 use crate::engine::{Analyser, Block, Engine, Inline};
-use crate::tracker::hindsight::Constraints;
+use crate::tracker::hindsight::map::Corrections;
 use crate::tracker::network::model::Model;
 use crate::tracker::units::Bpm;
 use crate::tracker::{Step, Tracker};
 
-const BLOCK_FRAMES: u64 = 8192;
-
-#[derive(Clone, Copy)]
-pub enum Cue {
-    Perform(Gesture),
-    Operate(Control),
-}
+const BLOCK_FRAMES: usize = 8192;
 
 /// What the performer sets and does, in order.
 #[derive(Clone, Default)]
@@ -33,19 +27,24 @@ pub struct Script {
     pub keeps_transport: bool,
     hint: Option<Bpm>,
     /// With their times in seconds, the last first.
-    cues: Vec<(f64, Cue)>,
+    gestures: Vec<(f64, Gesture)>,
 }
 
 impl Script {
-    /// `cues` have their times in seconds.
-    pub fn new(hint: Option<Bpm>, mut cues: Vec<(f64, Cue)>) -> Self {
-        cues.sort_by(|a, b| b.0.total_cmp(&a.0));
-        Self { hint, cues, ..Self::default() }
+    /// `gestures` have their times in seconds.
+    pub fn new(hint: Option<Bpm>, mut gestures: Vec<(f64, Gesture)>) -> Self {
+        gestures.sort_by(|a, b| b.0.total_cmp(&a.0));
+        Self { hint, gestures, ..Self::default() }
     }
 
-    pub fn constraints(&self) -> Constraints {
-        let beats_per_bar = self.settings.metre.beats_per_bar();
-        Constraints { beats_per_bar, ones: self.ones.clone(), taps: self.taps.clone() }
+    pub fn corrections(&self) -> Corrections {
+        Corrections {
+            beats_per_bar: self.settings.metre.beats_per_bar(),
+            ones: self.ones.clone(),
+            taps: self.taps.clone(),
+            octaves: self.settings.speed.factor().log2() as i8,
+            is_off_beat: self.settings.off_beat,
+        }
     }
 
     pub fn with_hindsight() -> Self {
@@ -85,24 +84,20 @@ impl<O: FnMut(&Step)> Playback<O> {
         })
     }
 
-    /// Makes the gestures that are due, and says how many frames to play before the next.
-    pub fn frames_wanted(&mut self) -> usize {
-        let (now, script) = (self.engine.now().0, &mut self.script);
-        let sample = |seconds: f64| (seconds * f64::from(self.track.sample_rate_hz)).round() as u64;
-        while let Some((_, cue)) = script.cues.pop_if(|(seconds, _)| sample(*seconds) <= now) {
-            match cue {
-                Cue::Perform(gesture) => self.engine.perform(gesture, &script.settings),
-                Cue::Operate(control) => match control.action() {
-                    Action::Perform(gesture) => self.engine.perform(gesture, &script.settings),
-                    _ => {
-                        let is_on = control.is_on(&script.settings);
-                        control.switch(&mut script.settings, !is_on);
-                    }
-                },
-            }
+    /// The most frames that `play` takes at once.
+    pub fn frames_wanted(&self) -> usize {
+        if self.echo.is_empty() { BLOCK_FRAMES } else { self.echo.len() }
+    }
+
+    fn queue_gestures(&mut self, frames: usize) {
+        let (now, rate_hz) = (self.engine.now().0, f64::from(self.track.sample_rate_hz));
+        let frame =
+            |seconds: f64| ((seconds * rate_hz).round() as u64).saturating_sub(now) as usize;
+        while let Some((seconds, gesture)) =
+            self.script.gestures.pop_if(|(seconds, _)| frame(*seconds) < frames)
+        {
+            self.engine.queue(frame(seconds), gesture);
         }
-        let most = if self.echo.is_empty() { BLOCK_FRAMES } else { self.echo.len() as u64 };
-        script.cues.last().map_or(most, |&(seconds, _)| most.min(sample(seconds) - now)) as usize
     }
 
     pub fn into_track(self) -> Track {
@@ -133,12 +128,13 @@ impl<O: FnMut(&Step)> Playback<O> {
         main: &mut [Vec<f32>],
         sidechain: Option<&[Vec<f32>]>,
     ) -> anyhow::Result<()> {
+        self.queue_gestures(main[0].len());
         let folded = sidechain.or(Some(&*main).filter(|main| main.len() > 2)).map(fold_to_stereo);
         let mut main: Vec<&mut [f32]> = main.iter_mut().map(Vec::as_mut_slice).collect();
         let sidechain = folded.as_ref().map(|[left, right]| [&left[..], &right[..]]);
         let block =
             Block { main: &mut main, sidechain, host_tempo: self.script.hint, ..Block::default() };
-        self.engine.process(block, &self.script.settings, |frame, event| match event {
+        self.engine.process(block, &mut self.script.settings, |frame, event| match event {
             Event::Beat(beat) => self.track.beats.push(beat),
             Event::Midi(message @ (Message::Start | Message::Stop | Message::Continue))
                 if self.script.keeps_transport =>

@@ -6,18 +6,18 @@ use super::playback::{Playback, Script};
 use super::track::Track;
 use crate::app::io::audio_file::AudioFile;
 use crate::tracker::Step;
-use crate::tracker::hindsight::{Decoding, Evidence};
+use crate::tracker::hindsight::Hindsight;
 use crate::tracker::network::model::Model;
 use crate::tracker::rhythm::Describer;
 
 /// With hindsight, hearing takes about this share of the time, and the bars the rest.
-pub const HINDSIGHT_READING_SHARE: f64 = 0.8;
+pub const HINDSIGHT_HEARING_SHARE: f64 = 0.8;
 
 pub struct Recording {
     model: Arc<Model>,
     /// As the engine played it.
     live: Track,
-    hindsight: Option<(Evidence, Decoding)>,
+    hindsight: Option<Hindsight>,
 }
 
 impl Recording {
@@ -29,10 +29,10 @@ impl Recording {
         mut on_step: impl FnMut(&Step),
         mut on_block: impl FnMut(&[Vec<f32>], f64) -> anyhow::Result<()>,
     ) -> anyhow::Result<Self> {
-        let mut evidence = script.has_hindsight.then(|| Evidence::new(model));
+        let mut hindsight = script.has_hindsight.then(|| Hindsight::new(model));
         let mut describer = Describer::new(f64::INFINITY);
         let observe = |step: &Step| {
-            evidence.iter_mut().for_each(|evidence| evidence.add(step));
+            hindsight.iter_mut().for_each(|hindsight| hindsight.add(step));
             describer.add(step);
             on_step(step);
         };
@@ -45,7 +45,6 @@ impl Recording {
         }
         let mut live = playback.into_track();
         live.description = describer.description();
-        let hindsight = evidence.map(|evidence| (evidence, Decoding::default()));
         Ok(Self { model: Arc::clone(model), live, hindsight })
     }
 
@@ -56,11 +55,10 @@ impl Recording {
         show_progress: impl FnMut(f64),
     ) -> anyhow::Result<Track> {
         let mut track = self.live.clone();
-        if let Some((evidence, decoding)) = &mut self.hindsight {
-            let kept = (&*self.model, &*evidence);
-            let songs =
-                decoding.decode(kept, &script.constraints(), track.seconds, show_progress)?;
-            track.take_songs(songs, &script.settings);
+        if let Some(hindsight) = &mut self.hindsight {
+            let map =
+                hindsight.map(&self.model, &script.corrections(), track.seconds, show_progress)?;
+            track.take_map(&map, script.settings.phrase_bars);
         }
         Ok(track)
     }

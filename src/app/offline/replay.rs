@@ -66,13 +66,13 @@ impl Replay {
 }
 
 fn grids_of(track: &Track, origin: u64) -> Vec<(u64, Option<Grid>)> {
-    let (mut grids, mut run, mut is_running) = (Vec::new(), 0, false);
+    let (mut grids, mut epoch, mut is_running) = (Vec::new(), 0, false);
     for (index, beat) in track.beats.iter().enumerate() {
         let beat_samples = beat.tempo.beat_seconds() * f64::from(track.sample_rate_hz);
         let to_next = track.beats.get(index + 1).map(|next| (next.time.0 - beat.time.0) as f64);
         let to_next = to_next.filter(|&samples| samples < 1.01 * beat_samples);
         let from = origin + beat.time.0;
-        run += u32::from(!is_running);
+        epoch += u32::from(!is_running);
         let grid = Grid {
             ramp: Ramp {
                 from: SampleTime(from),
@@ -81,7 +81,7 @@ fn grids_of(track: &Track, origin: u64) -> Vec<(u64, Option<Grid>)> {
             },
             downbeat: index as i64 + 1 - i64::from(beat.position),
             beats_per_bar: beat.beats_per_bar,
-            run,
+            epoch,
             ..Grid::steady(beat.tempo, track.sample_rate_hz.into())
         };
         let lead_in = if is_running { 0 } else { (LEAD_IN_BEATS * beat_samples) as u64 };

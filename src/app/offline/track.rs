@@ -1,9 +1,8 @@
 //! The beats that were found in a file.
 
 use crate::engine::output::{Beat, Confidence};
-use crate::engine::settings::{Settings, Speed};
 use crate::tracker::Pulse;
-use crate::tracker::hindsight::FoundBeat;
+use crate::tracker::hindsight::map::BeatMap;
 use crate::tracker::rhythm::Description;
 use crate::tracker::units::{Bpm, SampleTime};
 
@@ -32,13 +31,13 @@ impl Track {
     }
 
     /// Replaces the beats with those found with hindsight. Phrases count from each song's first bar.
-    pub fn take_songs(&mut self, songs: Vec<Vec<FoundBeat>>, settings: &Settings) {
+    pub fn take_map(&mut self, map: &BeatMap, phrase_bars: u8) {
         (self.beats, self.has_hindsight) = (Vec::new(), true);
-        for song in songs {
+        for passage in map.passages() {
             let mut bars = 0;
-            for found in corrected(song, settings) {
+            for found in passage {
                 bars += u32::from(found.position == 1);
-                let is_counting = bars > 0 && settings.phrase_bars > 0;
+                let is_counting = bars > 0 && phrase_bars > 0;
                 self.beats.push(Beat {
                     time: SampleTime(
                         (found.seconds * f64::from(self.sample_rate_hz)).round() as u64
@@ -48,7 +47,7 @@ impl Track {
                     tempo: found.tempo,
                     confidence: Confidence { beat: found.confidence, bar: found.bar_confidence },
                     bar_in_phrase: is_counting
-                        .then(|| ((bars - 1) % u32::from(settings.phrase_bars)) as u8 + 1),
+                        .then(|| ((bars - 1) % u32::from(phrase_bars)) as u8 + 1),
                 });
             }
         }
@@ -103,40 +102,4 @@ impl Track {
 fn median(mut values: Vec<f64>) -> Option<f64> {
     values.sort_by(f64::total_cmp);
     values.get(values.len() / 2).copied()
-}
-
-/// With the performer's half, double or off-beat.
-fn corrected(song: Vec<FoundBeat>, settings: &Settings) -> Vec<FoundBeat> {
-    if settings.speed == Speed::Normal && !settings.off_beat {
-        return song;
-    }
-    let first_downbeat = song.iter().position(|beat| beat.is_pinned);
-    let first_downbeat =
-        first_downbeat.or(song.iter().position(|beat| beat.position == 1)).unwrap_or(0);
-    // In the song's own beats, since the last one that is certain to start a bar.
-    let mut count = -1 - first_downbeat as i64;
-    let mut beats = Vec::new();
-    for beat in song {
-        count = if beat.is_pinned { 0 } else { count + 1 };
-        let beat = FoundBeat { tempo: Bpm(beat.tempo.0 * settings.speed.factor()), ..beat };
-        let counted = |count: i64, seconds: f64| FoundBeat {
-            position: count.rem_euclid(beat.beats_per_bar.into()) as u8 + 1,
-            seconds,
-            ..beat
-        };
-        match settings.speed {
-            Speed::Normal => beats.push(beat),
-            Speed::Half => beats.extend((count % 2 == 0).then(|| counted(count / 2, beat.seconds))),
-            Speed::Double => beats.extend([0, 1].map(|on| {
-                counted(2 * count + on, beat.seconds + on as f64 * beat.tempo.beat_seconds())
-            })),
-        }
-    }
-    for beat in beats.iter_mut().filter(|_| settings.off_beat) {
-        beat.seconds += beat.tempo.beat_seconds() / 2.0;
-    }
-    for index in 1..beats.len() {
-        beats[index - 1].tempo = Bpm(60.0 / (beats[index].seconds - beats[index - 1].seconds));
-    }
-    beats
 }

@@ -1,4 +1,5 @@
-//! What one instance shares with its own boundary, which the framework keeps apart from it.
+//! Passes state between the plugin and our CLAP and VST3 wrappers. nice-plug gives them no direct
+//! access to each other.
 
 use std::cell::Cell;
 use std::mem::ManuallyDrop;
@@ -49,7 +50,7 @@ impl HostLink {
 
     /// On the main thread.
     pub fn report_changes(&self) {
-        if self.shared.take_changed()
+        if self.shared.params.take_changed()
             && let Some(mark_dirty) = &*locked(&self.mark_dirty)
         {
             mark_dirty();

@@ -15,9 +15,11 @@ mod readouts;
 mod tests;
 mod vst3;
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use crate::app::instance::shared::{HostTime, Shared, Snapshot};
+use crate::app::instance::published::{HostTime, Snapshot};
+use crate::app::instance::shared::Shared;
 use crate::app::instance::{Interruption, Processor};
 pub use direct_context::direct_context;
 use host_lead::HostLead;
@@ -131,18 +133,18 @@ impl Plugin for Tactus {
         tests::LAST_PROCESS_MODE.set(Some(config.process_mode));
         let sample_rate_hz = config.sample_rate.round() as u32;
         // One that exists is kept, so that the MIDI port and what is patched to it stay.
-        let start = std::panic::AssertUnwindSafe(|| match self.processor.take() {
+        let start = AssertUnwindSafe(|| match self.processor.take() {
             Some(mut processor) => processor.set_sample_rate(sample_rate_hz).map(|()| processor),
             None => Processor::start(&self.shared, sample_rate_hz),
         });
-        self.processor = std::panic::catch_unwind(start).ok().and_then(Result::ok);
+        self.processor = catch_unwind(start).ok().and_then(Result::ok);
         if let Some(processor) = &mut self.processor {
             processor.is_offline = config.process_mode == ProcessMode::Offline;
             processor.interrupt(Interruption::Reset);
         } else {
             let mut snapshot = Snapshot::default();
             snapshot.status.trouble = Some(Trouble::CannotStart);
-            self.shared.open_snapshots(&snapshot);
+            self.shared.published.open_snapshots(&snapshot);
         }
         true
     }
@@ -160,7 +162,21 @@ impl Plugin for Tactus {
         aux: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
-        let Some(processor) = &mut self.processor else { return ProcessStatus::Normal };
+        // The processor catches and reports its own panics. This is for the work around it.
+        _ = catch_unwind(AssertUnwindSafe(|| self.process_block(buffer, aux, context)));
+        // The clock runs on through silence.
+        ProcessStatus::KeepAlive
+    }
+}
+
+impl Tactus {
+    fn process_block(
+        &mut self,
+        buffer: &mut Buffer,
+        aux: &mut AuxiliaryBuffers,
+        context: &mut impl ProcessContext<Self>,
+    ) {
+        let Some(processor) = &mut self.processor else { return };
         let (frames, is_clap) = (buffer.samples(), context.plugin_api() == PluginApi::Clap);
         let transport = context.transport();
         let host = HostTime {
@@ -207,8 +223,6 @@ impl Plugin for Tactus {
         } else {
             self.lead = HostLead::default();
         }
-        // The clock runs on through silence.
-        ProcessStatus::KeepAlive
     }
 }
 

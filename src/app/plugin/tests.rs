@@ -155,7 +155,7 @@ fn a_change_made_in_the_view_marks_a_vst3_project() {
     let link = vst3::link_of(controller.as_ptr()).unwrap();
     link.report_changes();
     assert!(!handler.is_dirty.get());
-    link.shared.mark_changed();
+    link.shared.params.mark_changed();
     link.report_changes();
     assert!(handler.is_dirty.get());
 }

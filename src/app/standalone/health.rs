@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 /// Some drivers say nothing when their device goes. They only stop calling.
 pub const STALLED_AFTER: Duration = Duration::from_secs(1);
-/// Time is kept without an input that is this late. The routes would stop the gear at twice that.
+/// Time is kept without an input that is this late. The routes would stop the followers at twice that.
 pub const INPUT_TIMEOUT: Duration = Duration::from_millis(200);
 
 /// A stream with more callbacks than this in its first second never waits, like ALSA's null device.

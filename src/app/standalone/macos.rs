@@ -26,7 +26,7 @@ unsafe extern "C" {
     fn atexit(handler: extern "C" fn()) -> std::ffi::c_int;
 }
 
-/// Cmd-Q, the Dock's Quit and logging out all end in `exit`, so the gear is stopped from there.
+/// Cmd-Q, the Dock's Quit and logging out all end in `exit`, so the followers are stopped from there.
 extern "C" fn clean_up() {
     let (Some(flags), started) = (FLAGS.get(), Instant::now()) else { return };
     flags.should_finish.store(true, Ordering::Relaxed);

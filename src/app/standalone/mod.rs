@@ -115,7 +115,7 @@ pub fn run(
     let has_window = has_display() && !options.no_window;
     let (shared, flags) =
         (Arc::new(Shared::new(&Settings::default())), Arc::new(RunFlags::default()));
-    shared.watch();
+    shared.requests.watch();
     let interrupted = Arc::clone(&flags);
     ctrlc::set_handler(move || interrupted.should_finish.store(true, Ordering::Relaxed))?;
     #[cfg(target_os = "macos")]
@@ -133,7 +133,10 @@ pub fn run(
             let readout = Readout::new(options.format, has_window);
             let outcome = standalone.run(&readout, options.seconds, has_window);
             flags.should_finish.store(true, Ordering::Relaxed);
-            shared.ask_window_to_close();
+            shared
+                .devices
+                .get()
+                .inspect(|devices| devices.should_close.store(true, Ordering::Relaxed));
             std::thread::sleep(SHUTDOWN_DELAY);
             readout.finish();
             flags.has_finished.store(true, Ordering::Relaxed);
@@ -220,7 +223,7 @@ impl Standalone {
                 (Audio::Devices(Box::new(supervisor)), description)
             }
         };
-        options.first_gesture.into_iter().for_each(|gesture| shared.perform(gesture));
+        options.first_gesture.into_iter().for_each(|gesture| shared.requests.perform(gesture));
         eprintln!("tactus: running on {description}. Ctrl-C stops.");
         Ok(Self { shared: Arc::clone(shared), flags: Arc::clone(flags), beats, audio, midi, file })
     }
@@ -247,7 +250,7 @@ impl Standalone {
             while let Ok((beat, seconds)) = self.beats.pop() {
                 readout.show_beat(&beat, seconds)?;
             }
-            let status = self.shared.snapshot().status;
+            let status = self.shared.published.snapshot().status;
             let problem = self.shared.problem(&status);
             if let Some(problem) = problem.as_ref().filter(|_| problem != last_problem) {
                 readout.show_problem(&problem.sentence);

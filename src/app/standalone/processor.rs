@@ -5,7 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::demo::Demo;
-use crate::app::instance::shared::{HostTime, Shared};
+use crate::app::instance::published::HostTime;
+use crate::app::instance::shared::Shared;
 use crate::app::instance::{DeviceTime, Processor};
 use crate::engine::Block;
 use crate::engine::output::{Beat, Event};

@@ -128,7 +128,7 @@ impl Speaker {
         let wanted_beats =
             grid.ramp.beats_at(position.time) + ahead.as_secs_f64() * beats_per_second;
         let own =
-            self.grid.filter(|own| own.run == grid.run).map(|own| own.ramp.beats_at(self.now));
+            self.grid.filter(|own| own.epoch == grid.epoch).map(|own| own.ramp.beats_at(self.now));
         // More than half a beat out is a device that stalled, and is jumped.
         let beats = own.filter(|beats| (wanted_beats - beats).abs() < 0.5).unwrap_or(wanted_beats);
         let slew =

@@ -1,5 +1,6 @@
 //! Where the beats fall until the clock is next steered.
 
+use crate::tracker::Pulse;
 use crate::tracker::units::{Bpm, SampleTime};
 
 /// A count of beats that rises at a constant rate.
@@ -39,8 +40,8 @@ pub struct Grid {
     pub phrase_bars: u8,
     /// A stopped grid keeps its tempo, so that MIDI clock can go on ticking.
     pub is_running: bool,
-    /// Counts the starts. The ramp is continuous within a run, and jumps between runs.
-    pub run: u32,
+    /// Counts the times that the clock has begun afresh. Only then does the ramp jump.
+    pub epoch: u32,
 }
 
 impl Grid {
@@ -58,8 +59,18 @@ impl Grid {
             start_beat: Some(0),
             phrase_bars: 0,
             is_running: true,
-            run: 1,
+            epoch: 1,
         }
+    }
+
+    /// From `now` on at the music's tempo, without the brief correction that the ramp may be making.
+    pub fn ramp_at_tempo(&self, now: SampleTime, sample_rate_hz: u32) -> Ramp {
+        let beats_per_sample = 1.0 / (self.tempo.beat_seconds() * f64::from(sample_rate_hz));
+        Ramp { from: now, beats: self.ramp.beats_at(now), beats_per_sample }
+    }
+
+    pub fn pulse(&self, beats: f64) -> Pulse {
+        Pulse::new(self.tempo, beats - self.downbeat as f64, self.beats_per_bar)
     }
 
     /// 1 for a downbeat.

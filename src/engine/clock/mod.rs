@@ -4,15 +4,15 @@
 //! The clock never jumps while it runs. It only changes speed, a little at each steering point.
 
 mod grid;
-mod run;
 mod steering;
 pub mod taps;
 #[cfg(test)]
 mod tests;
+mod transport;
 
 pub use grid::{Grid, Ramp};
-pub use run::GearState;
-use run::{Cue, Gate};
+pub use transport::TransportState;
+use transport::{Cue, Gate};
 
 use crate::engine::settings::Settings;
 use crate::tracker::units::{Bpm, SampleTime, wrapped};
@@ -48,6 +48,8 @@ pub struct Clock {
     off_beat: OffBeat,
     /// Positive is later.
     pub nudged_seconds: f64,
+    /// How far the earliest follower is clocked ahead of the music.
+    pub lead_seconds: f64,
     /// The count at which this run began.
     first_beat: i64,
     /// When the last count-in that was acted on began.
@@ -77,6 +79,7 @@ impl Clock {
             deaf_until: SampleTime(0),
             off_beat: OffBeat::Off,
             nudged_seconds: 0.0,
+            lead_seconds: 0.0,
             first_beat: 0,
             counted_in_seconds: None,
             cue: Cue::SureDownbeat,
@@ -114,13 +117,13 @@ impl Clock {
         let nudge = f64::from(settings.nudge_later) - f64::from(settings.nudge_earlier);
         self.nudged_seconds += nudge * NUDGE_SECONDS_PER_SECOND * STEERING_SECONDS;
         let mut grid = self.head_for(&target, now, settings);
-        if self.grid.is_none_or(|old| old.run != grid.run) {
+        if self.grid.is_none_or(|old| old.epoch != grid.epoch) {
             self.begin_run(&mut grid, settings);
         }
         grid.phrase_bars = settings.phrase_bars;
         grid.is_bar_sure = target.is_bar_sure || grid.is_bar_pinned;
         if self.cue == Cue::SureDownbeat {
-            run::choose_start(&mut grid, self.first_beat);
+            transport::choose_start(&mut grid, self.first_beat);
         }
         self.grid = Some(grid);
         if self.has_coasted_enough(&grid, settings) {

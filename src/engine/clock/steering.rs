@@ -1,4 +1,4 @@
-//! Bends the clock toward the beat that it is heading for, within limits that gear can follow.
+//! Bends the clock toward the beat that it is heading for, within limits that a follower can follow.
 
 use super::{Clock, Grid, OffBeat, Ramp, Target};
 use crate::engine::settings::{Settings, Speed};
@@ -32,7 +32,7 @@ impl Clock {
                 start_beat: None,
                 phrase_bars: 0,
                 is_running: true,
-                run: self.grid.map_or(1, |grid| grid.run.wrapping_add(1)),
+                epoch: self.grid.map_or(1, |grid| grid.epoch.wrapping_add(1)),
             };
         };
 

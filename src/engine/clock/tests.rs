@@ -84,10 +84,10 @@ fn play(changes: &[(Change, u64)]) -> Vec<(u64, u32, Event)> {
             let end = SampleTime(now.0 + STEP_SAMPLES);
             if let Some(grid) = clock.grid() {
                 midi.steer(now, grid, &settings, &mut |event| {
-                    events.push((now.0, grid.run, event))
+                    events.push((now.0, grid.epoch, event))
                 });
                 midi.play(now..end, grid, Confidence::default(), &settings, &mut |time, event| {
-                    events.push((time.0, grid.run, event))
+                    events.push((time.0, grid.epoch, event))
                 });
             }
             now = end;
@@ -122,7 +122,7 @@ proptest! {
                         ticks_since_beat = ticks_since_beat.map(|ticks| ticks + 1);
                         position = position.map(|ticks| ticks + 1);
                     }
-                    Event::GearBeat(_) => {
+                    Event::FollowerBeat(_) => {
                         prop_assert!(ticks_since_beat.replace(0).is_none_or(|ticks| ticks == 24));
                         prop_assert!(position.is_none_or(|ticks| ticks % 24 == 1), "the follower is off the beat at {time}");
                     }
@@ -150,7 +150,7 @@ prop_assert!(position.replace(first).is_none());
         let plain = Change::Controls { speed: Speed::Normal, off_beat: false, hold: false, keep_running: false, response: 0.5, offset_ms: 0.0 };
         changes.extend([(plain, 1), (Change::Music { bpm, beats: 0.0, metre: 4 }, 200)]);
         let start = (1 << 32) - 100_000 + (changes.iter().map(|change| change.1).sum::<u64>() - 200) * STEP_SAMPLES;
-        let (time, ..) = play(&changes).into_iter().rfind(|event| matches!(event.2, Event::GearBeat(_))).unwrap();
+        let (time, ..) = play(&changes).into_iter().rfind(|event| matches!(event.2, Event::FollowerBeat(_))).unwrap();
         let beats = (time - start) as f64 / f64::from(RATE_HZ) * bpm / 60.0;
         prop_assert!(wrapped(beats, 1.0).abs() < 1e-3);
     }
@@ -182,7 +182,7 @@ fn a_flip_is_spent_when_the_tracker_corrects_itself() {
     };
     let music = |beats| Change::Music { bpm: 120.0, beats, metre: 4 };
     let events = play(&[(music(0.5), 39), (flip, 1), (music(0.5), 60), (music(0.0), 60)]);
-    let beats = events.iter().filter(|event| matches!(event.2, Event::GearBeat(_)));
+    let beats = events.iter().filter(|event| matches!(event.2, Event::FollowerBeat(_)));
     let seconds: Vec<f64> =
         beats.map(|event| (event.0 + 100_000 - (1 << 32)) as f64 / f64::from(RATE_HZ)).collect();
     assert!(

@@ -8,8 +8,8 @@ pub enum Event {
     Midi(Message),
     /// A beat of the music.
     Beat(Beat),
-    /// The same beat moved by the offset, for other gear.
-    GearBeat(Beat),
+    /// The same beat moved by the offset, for the followers.
+    FollowerBeat(Beat),
     /// The next tick is a downbeat, so a follower that was plugged in late can start here.
     BarAhead,
     /// The song starts with the next tick, or has stopped. This is said even with no MIDI clock.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use super::transport::Transport;
+use super::transport_messages::Transport;
 use super::{Beat, Confidence, Event, Message};
 use crate::engine::clock::{Grid, Ramp};
 use crate::engine::settings::Settings;
@@ -20,7 +20,7 @@ pub const CONTROLLERS: [u8; 4] = [20, 52, 21, 22];
 
 pub struct MidiOutput {
     sample_rate_hz: f64,
-    /// The clock's ramp moved by the offset, and the run that it belongs to.
+    /// The clock's ramp moved by the offset, and the epoch that it belongs to.
     ramp: Option<(Ramp, u32)>,
     ticks_per_beat: i64,
     is_playing: bool,
@@ -64,9 +64,9 @@ impl MidiOutput {
         let offset_beats = f64::from(settings.offset_ms) / 1000.0 / grid.tempo.beat_seconds();
         let wanted_beats = grid.ramp.beats_at(now) - offset_beats;
         let beats = match self.ramp {
-            Some((ramp, run)) if run == grid.run => ramp.beats_at(now),
+            Some((ramp, epoch)) if epoch == grid.epoch => ramp.beats_at(now),
             Some((ramp, _)) => {
-                // A new run renumbers the ticks, and keeps their spacing.
+                // A new epoch renumbers the ticks, and keeps their spacing.
                 self.finish(emit);
                 let old_beats = ramp.beats_at(now);
                 let beats = wanted_beats + wrapped(old_beats - wanted_beats, 1.0 / ticks);
@@ -82,7 +82,7 @@ impl MidiOutput {
         let rate = grid.ramp.beats_per_sample;
         let slew = (wanted_beats - beats) / (OFFSET_SETTLE_SECONDS * self.sample_rate_hz * rate);
         let beats_per_sample = rate * (1.0 + slew.clamp(-MAX_OFFSET_SLEW, MAX_OFFSET_SLEW));
-        self.ramp = Some((Ramp { from: now, beats, beats_per_sample }, grid.run));
+        self.ramp = Some((Ramp { from: now, beats, beats_per_sample }, grid.epoch));
     }
 
     /// Emits, in order, what falls within `span`.
@@ -124,7 +124,12 @@ impl MidiOutput {
             if grid.is_running && tick % self.ticks_per_beat == 0 {
                 emit(
                     time,
-                    Event::GearBeat(Beat::on(grid, tick / self.ticks_per_beat, time, confidence)),
+                    Event::FollowerBeat(Beat::on(
+                        grid,
+                        tick / self.ticks_per_beat,
+                        time,
+                        confidence,
+                    )),
                 );
             }
             self.next_tick += 1;
@@ -236,7 +241,7 @@ pub fn test_bar(channel: u8, key: u8) -> impl Iterator<Item = (Duration, Event)>
         let more = match i64::from(tick % 24) {
             0 => vec![
                 Event::Midi(Message::NoteOn { channel, key, velocity: 100 }),
-                Event::GearBeat(beat),
+                Event::FollowerBeat(beat),
             ],
             NOTE_TICKS => vec![Event::Midi(Message::NoteOff { channel, key })],
             _ => Vec::new(),

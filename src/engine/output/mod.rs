@@ -1,11 +1,13 @@
 //! Turns the clock's grid into MIDI events and audio signals. Runs on the audio thread.
 
+mod all;
 pub mod duck;
 mod event;
-pub mod gear;
+pub mod follower;
 pub mod midi;
 pub mod signals;
 pub mod sync;
-mod transport;
+mod transport_messages;
 
+pub use all::{Outputs, Sink};
 pub use event::{Beat, Confidence, Event, Message};

@@ -45,7 +45,7 @@ impl Sample {
 
 pub struct Signals {
     sample_seconds: f32,
-    /// The run and the beat count of the last sample.
+    /// The epoch and the beat count of the last sample.
     last: Option<(u32, f64)>,
     trigger_age_seconds: f32,
     click_age_seconds: f32,
@@ -153,8 +153,8 @@ impl Signals {
         };
         let position = divisions(beats);
         let (whole_beats, whole_divisions) = (floor(beats), floor(position));
-        let last = self.last.replace((grid.run, beats));
-        if let Some((_, last_beats)) = last.filter(|&(run, _)| run == grid.run) {
+        let last = self.last.replace((grid.epoch, beats));
+        if let Some((_, last_beats)) = last.filter(|&(epoch, _)| epoch == grid.epoch) {
             if divisions(last_beats) < whole_divisions {
                 self.trigger_age_seconds = 0.0;
             }

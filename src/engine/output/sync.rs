@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::transport::Transport;
+use super::transport_messages::Transport;
 use crate::engine::clock::Grid;
 use crate::engine::settings::{Realign, Ticks};
 use crate::tracker::units::{SampleTime, floor};
@@ -19,7 +19,7 @@ const TICKS_PER_BEAT: i64 = 24;
 #[derive(Default)]
 pub struct SyncPulses {
     transport: Transport,
-    /// The run, and the last tick in it that the transport was told of.
+    /// The epoch, and the last tick in it that the transport was told of.
     prepared: Option<(u32, i64)>,
     /// Boxes step on every pulse, so the first after the gate opens must be the downbeat.
     opened_at_beats: Option<f64>,
@@ -51,12 +51,12 @@ impl SyncPulses {
         let tick =
             floor((beats + GATE_LEAD_SECONDS / grid.tempo.beat_seconds()) * TICKS_PER_BEAT as f64)
                 as i64;
-        if self.prepared.is_none_or(|(run, _)| run != grid.run) {
-            *self = Self { prepared: Some((grid.run, tick)), ..Self::default() };
+        if self.prepared.is_none_or(|(epoch, _)| epoch != grid.epoch) {
+            *self = Self { prepared: Some((grid.epoch, tick)), ..Self::default() };
         }
-        while let Some((run, last)) = self.prepared.filter(|&(_, last)| last < tick) {
+        while let Some((epoch, last)) = self.prepared.filter(|&(_, last)| last < tick) {
             let tick = last + 1;
-            self.prepared = Some((run, tick));
+            self.prepared = Some((epoch, tick));
             match grid.is_running {
                 true => self.transport.before_tick(
                     tick,

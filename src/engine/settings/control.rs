@@ -20,6 +20,27 @@ pub struct PedalTarget {
     pub action: Action,
 }
 
+/// Whatever keeps the settings: a plugin's parameters and setlist, or plain `Settings` for a file.
+pub trait Panel {
+    fn settings(&self) -> Settings;
+    fn switch(&mut self, control: Control, is_on: bool);
+
+    /// Goes to the song that `choose` picks, given the present one. Returns whether that is a change.
+    fn change_song(&mut self, _choose: impl FnOnce(usize) -> Option<usize>) -> bool {
+        false
+    }
+}
+
+impl Panel for Settings {
+    fn settings(&self) -> Settings {
+        *self
+    }
+
+    fn switch(&mut self, control: Control, is_on: bool) {
+        control.switch(self, is_on);
+    }
+}
+
 /// One of a parameter's pedal targets.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Control {
@@ -68,6 +89,24 @@ impl Control {
             Action::Choose(option) => self.parameter.parameter().option_names[usize::from(option)],
             _ => self.parameter.parameter().name,
         }
+    }
+
+    /// Presses it or lets go of it. Returns what the engine is to do, if `panel` cannot do it all.
+    pub fn operate(self, panel: &mut impl Panel, is_down: bool) -> Option<Gesture> {
+        match self.action() {
+            Action::WhileHeld => panel.switch(self, is_down),
+            _ if !is_down => {}
+            Action::Toggle | Action::Choose(_) => {
+                panel.switch(self, !self.is_on(&panel.settings()))
+            }
+            Action::Perform(gesture) => return Some(gesture),
+            Action::StepSong(by) => {
+                return panel
+                    .change_song(|song| song.checked_add_signed(by))
+                    .then_some(Gesture::NewSong);
+            }
+        }
+        None
     }
 
     /// Whether the setting that it switches is on.

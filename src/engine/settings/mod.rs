@@ -10,7 +10,7 @@ mod table;
 mod text;
 
 pub use choices::*;
-pub use control::{Action, Control};
+pub use control::{Action, Control, Panel};
 pub use parameter::{Flag, Kind, Section, Unit, Value, ValueVisitor};
 pub use table::{Id, Settings};
 pub use text::typed_number;
@@ -43,9 +43,21 @@ impl Settings {
     }
 }
 
-/// Something that the performer does once, rather than sets.
+/// Something that the performer does at one moment.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Gesture {
+    /// Presses a control, or lets go of it.
+    Operate {
+        control: Control,
+        is_down: bool,
+    },
+    /// Hits a drum pad.
+    Hit {
+        key: u8,
+        velocity: u8,
+    },
+    /// Chooses the song with this number, counted from 1.
+    GoToSong(usize),
     Tap,
     /// The nearest beat is the downbeat.
     One,
@@ -54,7 +66,7 @@ pub enum Gesture {
     Follow(Bpm),
     /// Look for the beat at this many times the tempo being followed.
     Scale(f64),
-    /// Stops the gear, and waits for other music.
+    /// The song has changed: stop the followers, and wait for other music.
     NewSong,
     StartStop,
 }

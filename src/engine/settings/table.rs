@@ -132,7 +132,7 @@ parameters! {
     /// Sends MIDI clock, with Start, Stop and Song Position.
     Clock clock: bool = true,
         Parameter::new("clock", "MIDI Clock", Section::Clock, Switch).flag(TurnsOff("no-clock"));
-    /// Moves MIDI, OSC and Link later. Go negative to make up for gear that lags.
+    /// Moves MIDI, OSC and Link later. Go negative to make up for a follower that lags.
     OffsetMs offset_ms: f32 = 0.0,
         Parameter::new("offset", "Offset", Section::Clock, Number { min: -250.0, max: 250.0, step: 0.1 })
             .unit(Unit::Milliseconds).flag(Takes("offset"));
@@ -236,11 +236,11 @@ parameters! {
     /// Passes the audio untouched, and keeps tracking.
     Bypass bypass: bool = false,
         Parameter::new("bypass", "Bypass", Section::Perform, Switch);
-    /// Stops the gear at once, or starts it on the next one.
+    /// Stops the followers at once, or starts them on the next one.
     StartStop start_stop: bool = false,
         Parameter::new("start_stop", "Start/Stop", Section::Perform, Button)
             .pedal("start-stop", Perform(Gesture::StartStop));
-    /// How gear is moved to a new bar line. Choose Restart for gear that ignores Song Position.
+    /// How a follower is moved to a new bar line. Choose Restart for a follower that ignores Song Position.
     Realign realign: Realign = Realign::SongPosition,
         Parameter::new("realign", "When The Bar Moves", Section::Clock, Choice).flag(Takes("realign"));
     /// Lets Program Change choose the song. Program 0 is the first.
@@ -254,7 +254,7 @@ parameters! {
     /// The MIDI ticks in a beat. A sequencer in 6/8 or 12/8 expects 36 for each dotted quarter.
     Ticks ticks: Ticks = Ticks::TwentyFour,
         Parameter::new("ticks", "Ticks A Beat", Section::Clock, Choice).flag(Takes("ticks"));
-    /// Takes audio that runs half a second ahead for a render. Turn it off if gear stops in a live host.
+    /// Assumes that the host is rendering when audio arrives much faster than real time.
     DetectRenders detect_renders: bool = true,
         Parameter::new("detect_renders", "Detect Renders", Section::Host, Switch);
 }

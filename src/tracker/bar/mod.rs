@@ -1,5 +1,5 @@
 //! Follows the bar. Once a beat it runs the bar network, and steps the bar's HMM with what that
-//! and the CNN say of the beat's place.
+//! and the CNN say of the beat's position.
 
 pub mod features;
 pub mod network;
@@ -7,8 +7,8 @@ pub mod network;
 use features::Features;
 use network::{BarNetwork, Prediction};
 
-use super::decoder::bar_hmm::{BarHmm, keep_metre, place_likelihoods};
-use super::decoder::reading::Reading;
+use super::decoder::bar_hmm::{BarHmm, keep_metre, position_likelihoods};
+use super::decoder::cnn_output::CnnOutput;
 use super::decoder::tuning::{BAR_CALIBRATION, BAR_RIVAL_ODDS};
 use super::decoder::{Decoder, OtherLevel, calibrated};
 use super::estimate::Pulse;
@@ -21,7 +21,7 @@ use crate::tracker::units::Bpm;
 
 /// When another beat takes over, the network first goes over this much of what was already heard.
 const CATCH_UP_SECONDS: f64 = 8.0;
-/// Of those beats only the last few step the HMM, since they all share one reading of the CNN.
+/// Of those beats only the last few step the HMM, since they all share one output of the CNN.
 const CATCH_UP_HMM_BEATS: i64 = 3;
 
 pub struct Bar {
@@ -37,8 +37,6 @@ pub struct Bar {
     beats_per_bar: u8,
     /// The count of some downbeat.
     downbeat: i64,
-    /// The HMM's chance of that bar line, times the bar network's.
-    line_chance: f32,
 }
 
 impl Bar {
@@ -52,7 +50,6 @@ impl Bar {
             judged: 0,
             beats_per_bar: 4,
             downbeat: 0,
-            line_chance: 0.0,
         }
     }
 
@@ -61,7 +58,7 @@ impl Bar {
         &mut self,
         model: &Model,
         decoder: &Decoder,
-        reading: &Reading,
+        cnn_output: &CnnOutput,
         seconds: f64,
         hints: &Hints,
     ) -> Result<(), Error> {
@@ -73,7 +70,7 @@ impl Bar {
         if self.takeover.replace(decoder.takeovers) != Some(decoder.takeovers) {
             self.network.forget();
             (self.hmm, self.prediction) = (BarHmm::new(geometry, 1.0), None);
-            (self.judged, self.line_chance) = (oldest - 1, 0.0);
+            self.judged = oldest - 1;
         }
         for beat in self.judged + 1..=newest {
             let mut likelihoods = vec![1.0; self.hmm.posterior.len()];
@@ -82,8 +79,8 @@ impl Bar {
                 let prediction =
                     self.network.step(&model.bar, model, &self.features.of_beat(model, times))?;
                 if beat > newest - CATCH_UP_HMM_BEATS {
-                    let by_cnn = reading.places(geometry, tempo, beats - beat as f64);
-                    likelihoods = place_likelihoods(&by_cnn, &[&prediction.places]);
+                    let by_cnn = cnn_output.bar_positions(geometry, tempo, beats - beat as f64);
+                    likelihoods = position_likelihoods(&by_cnn, &[&prediction.bar_positions]);
                     likelihoods.iter_mut().for_each(|fit| *fit = fit.powf(decoder.trust()));
                 }
                 self.prediction = Some(prediction);
@@ -92,7 +89,6 @@ impl Bar {
             self.hmm.forward(&likelihoods);
             self.judged = beat;
             self.choose_line(geometry);
-            self.weigh_line(geometry, hints);
         }
         Ok(())
     }
@@ -100,27 +96,16 @@ impl Bar {
     /// The line stays until a rival is clearly likelier, so that a near tie does not flip it.
     fn choose_line(&mut self, geometry: &Geometry) {
         let (rival, chance) = peak(self.hmm.posterior.iter().copied());
-        if let Some((metre, position)) = geometry.places().nth(rival)
-            && chance > BAR_RIVAL_ODDS * self.hmm.posterior[self.place(geometry)]
+        if let Some((metre, position)) = geometry.bar_positions().nth(rival)
+            && chance > BAR_RIVAL_ODDS * self.hmm.posterior[self.bar_position(geometry)]
         {
             (self.beats_per_bar, self.downbeat) = (metre, self.judged - i64::from(position));
         }
     }
 
-    /// The HMM alone is too sure, since it counts the same evidence again on every beat.
-    fn weigh_line(&mut self, geometry: &Geometry, hints: &Hints) {
-        let Some(mut chances) = self.prediction.as_ref().map(|newest| newest.places.clone()) else {
-            return;
-        };
-        keep_metre(geometry, &mut chances, hints.beats_per_bar);
-        let (place, total) = (self.place(geometry), chances.iter().sum::<f32>());
-        self.line_chance =
-            self.hmm.posterior[place] * chances[place] / total.max(f32::MIN_POSITIVE);
-    }
-
     /// Of the last beat that was judged, under the bar line that is played.
-    fn place(&self, geometry: &Geometry) -> usize {
-        geometry.place_of(self.beats_per_bar, self.judged - self.downbeat)
+    fn bar_position(&self, geometry: &Geometry) -> usize {
+        geometry.bar_position_index(self.beats_per_bar, self.judged - self.downbeat)
     }
 
     /// For the beat that the decoder plays: other levels of its tempo, as the bar network sees them.
@@ -138,8 +123,14 @@ impl Bar {
     }
 
     /// The chance that the bar line is right, if the beat is.
-    pub fn confidence(&self) -> f32 {
-        calibrated(self.line_chance, BAR_CALIBRATION)
+    pub fn confidence(&self, geometry: &Geometry, hints: &Hints) -> f32 {
+        let Some(prediction) = &self.prediction else { return 0.0 };
+        // The HMM alone is too sure, since it counts the same evidence again on every beat.
+        let mut by_network = prediction.bar_positions.clone();
+        keep_metre(geometry, &mut by_network, hints.beats_per_bar);
+        let (played, total) = (self.bar_position(geometry), by_network.iter().sum::<f32>());
+        let chance = self.hmm.posterior[played] * by_network[played] / total.max(f32::MIN_POSITIVE);
+        calibrated(chance, BAR_CALIBRATION)
     }
 
     pub fn pulse(&self, tempo: Bpm, beats: f64) -> Pulse {

@@ -10,8 +10,8 @@ use crate::tracker::vector::{flat_mut, softmax};
 
 /// Chances, each list summing to 1.
 pub struct Prediction {
-    /// For each of the geometry's places.
-    pub places: Vec<f32>,
+    /// For each of the geometry's bar positions.
+    pub bar_positions: Vec<f32>,
     /// That the true tempo is the tracked one times each of the bar geometry's ratios, and last
     /// that the off-beat is tracked.
     pub levels: Vec<f32>,
@@ -39,18 +39,19 @@ impl BarNetwork {
         model: &Model,
         beat: &BeatFeatures,
     ) -> Result<Prediction, Error> {
-        let place_count = model.geometry.places().count();
+        let position_count = model.geometry.bar_positions().count();
         let level_count = model.bar_geometry.tempo_ratios.len() + 1;
-        let mut places = vec![0.0; place_count + level_count + model.bar_geometry.styles.len()];
+        let mut bar_positions =
+            vec![0.0; position_count + level_count + model.bar_geometry.styles.len()];
         let inputs = [&beat.semitones, &beat.onsets, &beat.bpm, &self.memory];
-        let outputs = [&mut places[..], flat_mut(&mut self.next_memory)];
+        let outputs = [&mut bar_positions[..], flat_mut(&mut self.next_memory)];
         graph.run(&inputs.map(|input| input.view().into_dyn()), outputs)?;
         std::mem::swap(&mut self.memory, &mut self.next_memory);
-        let mut styles = places.split_off(place_count + level_count);
-        let mut levels = places.split_off(place_count);
-        for logits in [&mut places, &mut levels, &mut styles] {
+        let mut styles = bar_positions.split_off(position_count + level_count);
+        let mut levels = bar_positions.split_off(position_count);
+        for logits in [&mut bar_positions, &mut levels, &mut styles] {
             softmax(logits);
         }
-        Ok(Prediction { places, levels, styles })
+        Ok(Prediction { bar_positions, levels, styles })
     }
 }

@@ -1,4 +1,4 @@
-//! Decides each beat's place in the bar, with a hidden Markov model that steps once a beat.
+//! Decides each beat's position in the bar, with a hidden Markov model that steps once a beat.
 //!
 //! A state is a metre and a position in it. Live, the model runs forward; with hindsight it finds
 //! the best path.
@@ -10,22 +10,23 @@ use crate::tracker::vector::{dot, peak};
 pub struct BarHmm {
     /// [to][from]
     transitions: Vec<Vec<f32>>,
-    /// For each of the geometry's places, the posterior for the last beat.
+    /// For each of the geometry's bar positions, the posterior for the last beat.
     pub posterior: Vec<f32>,
 }
 
-/// For each place, how well it fits what the CNN and the bar networks said of one beat.
-pub fn place_likelihoods(by_cnn: &[f32], by_bar_networks: &[&[f32]]) -> Vec<f32> {
-    let likelihood = |place: usize| {
-        let others = by_bar_networks.iter().map(|chances| chances[place] + BAR_NETWORK_FLOOR);
-        (by_cnn[place] + CNN_PLACE_FLOOR) * others.product::<f32>()
+/// For each position, how well it fits what the CNN and the bar networks said of one beat.
+pub fn position_likelihoods(by_cnn: &[f32], by_bar_networks: &[&[f32]]) -> Vec<f32> {
+    let likelihood = |bar_position: usize| {
+        let others =
+            by_bar_networks.iter().map(|chances| chances[bar_position] + BAR_NETWORK_FLOOR);
+        (by_cnn[bar_position] + CNN_POSITION_FLOOR) * others.product::<f32>()
     };
     (0..by_cnn.len()).map(likelihood).collect()
 }
 
-/// Rules out the places in any other metre than `beats_per_bar`, if the performer has set that.
+/// Rules out the positions in any other metre than `beats_per_bar`, if the performer has set that.
 pub fn keep_metre(geometry: &Geometry, likelihoods: &mut [f32], beats_per_bar: Option<u8>) {
-    for (likelihood, (metre, _)) in likelihoods.iter_mut().zip(geometry.places()) {
+    for (likelihood, (metre, _)) in likelihoods.iter_mut().zip(geometry.bar_positions()) {
         *likelihood *= f32::from(beats_per_bar.is_none_or(|fixed| fixed == metre));
     }
 }
@@ -39,14 +40,14 @@ impl BarHmm {
                 (true, _) if position == next => 0.0,
                 (true, 0) => NEW_BAR_COST,
                 (false, 0) if next == 0 => NEW_BAR_COST,
-                _ => PLACE_JUMP_COST,
+                _ => POSITION_JUMP_COST,
             };
             (-stiffness * cost).exp()
         };
-        let into = |to| geometry.places().map(|from| chance(to, from)).collect();
+        let into = |to| geometry.bar_positions().map(|from| chance(to, from)).collect();
         Self {
-            transitions: geometry.places().map(into).collect(),
-            posterior: geometry.places().map(|(metre, _)| 1.0 / f32::from(metre)).collect(),
+            transitions: geometry.bar_positions().map(into).collect(),
+            posterior: geometry.bar_positions().map(|(metre, _)| 1.0 / f32::from(metre)).collect(),
         }
     }
 
@@ -61,7 +62,7 @@ impl BarHmm {
         self.set_posterior(priors, likelihoods);
     }
 
-    /// `likelihoods` is [beat][place]. Returns each beat's place.
+    /// `likelihoods` is [beat][bar position]. Returns each beat's position.
     pub fn best_path(mut self, likelihoods: &[Vec<f32>]) -> Vec<usize> {
         let mut origins = Vec::<Vec<usize>>::new();
         for likelihoods in likelihoods {
@@ -70,9 +71,9 @@ impl BarHmm {
             self.set_posterior(priors, likelihoods);
             origins.push(chosen);
         }
-        let (mut place, mut path) = (peak(self.posterior).0, vec![0; origins.len()]);
+        let (mut bar_position, mut path) = (peak(self.posterior).0, vec![0; origins.len()]);
         for (found, chosen) in path.iter_mut().zip(&origins).rev() {
-            (*found, place) = (place, chosen[place]);
+            (*found, bar_position) = (bar_position, chosen[bar_position]);
         }
         path
     }

@@ -5,7 +5,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::reading::Phases;
+use super::cnn_output::Phases;
 use super::tuning::*;
 use crate::tracker::geometry::{Geometry, PHASE_STEPS};
 use crate::tracker::units::{Bpm, wrapped};
@@ -235,7 +235,7 @@ vectorised! {
                 }
             }
             for fit in &mut fits {
-                *fit = fast_exp(power * fast_ln(*fit + MIN_READING_CHANCE));
+                *fit = fast_exp(power * fast_ln(*fit + MIN_CNN_CHANCE));
             }
             for (chance, &(step, late)) in hmm.chances[length.states.clone()].iter_mut().zip(&length.phases) {
                 let (early, next) = (fits[step % PHASE_STEPS], fits[(step + 1) % PHASE_STEPS]);

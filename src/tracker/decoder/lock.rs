@@ -23,10 +23,10 @@ pub struct Lock {
 
 impl Lock {
     /// The surer the lock, the less often the CNN needs to run.
-    pub fn steps_between_readings(&self) -> u8 {
+    pub fn steps_between_cnn_runs(&self) -> u8 {
         match self.state {
-            State::Locked if self.clarity > CLEAR_CLARITY => CLEAR_READING_STEPS,
-            State::Locked => UNCLEAR_READING_STEPS,
+            State::Locked if self.clarity > CLEAR_CLARITY => CLEAR_CNN_STEPS,
+            State::Locked => UNCLEAR_CNN_STEPS,
             State::Searching | State::Coasting => 1,
         }
     }

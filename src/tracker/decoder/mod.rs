@@ -5,21 +5,21 @@
 
 pub mod bar_hmm;
 pub mod beat_hmm;
+pub mod cnn_output;
 pub mod lock;
-pub mod reading;
 mod tempo_prior;
 pub mod timing;
 mod trust;
 pub mod tuning;
 
 use beat_hmm::{Beat, BeatHmm, Cluster};
+use cnn_output::{CnnOutput, Phases, chance_near, normalise};
 use lock::Lock;
-use reading::{Phases, Reading, chance_near, normalise};
 pub use tempo_prior::OtherLevel;
-use tempo_prior::TempoPrior;
+use tempo_prior::{TempoPrior, defend_level};
 use timing::{Peaks, Timing};
 use trust::{Steadiness, StepEvidence, Trust};
-use tuning::{AFTER_HOLD_SECONDS, LOCK_STEADY_SECONDS, READING_POWER, RIVAL_ODDS};
+use tuning::{AFTER_HOLD_SECONDS, CNN_POWER, LOCK_STEADY_SECONDS, RIVAL_ODDS};
 
 use super::front_end::onsets::Onsets;
 use super::geometry::{CHANNELS, Geometry, PHASE_STEPS};
@@ -47,16 +47,14 @@ pub struct Observation<'a> {
     /// How long ago the last step with any music in it ended.
     pub quiet_seconds: f64,
     /// `None` unless the CNN ran in this step.
-    pub reading: Option<&'a Reading>,
+    pub cnn_output: Option<&'a CnnOutput>,
     pub onsets: &'a Onsets,
     pub other_levels: &'a [OtherLevel],
 }
 
 pub struct Decoder {
     pub lock: Lock,
-    /// The last reading after the prior over tempo, summing to 1.
-    pub evidence: Vec<Phases>,
-    /// The CNN's own chance, at the last reading, of the beat that is played.
+    /// The CNN's own chance, at the last output, of the beat that is played.
     pub agreement: f32,
     /// How many times a different beat has taken over, with a count of its own.
     pub takeovers: u32,
@@ -66,9 +64,9 @@ pub struct Decoder {
     timing: Timing,
     trust: Trust,
     steadiness: Steadiness,
-    /// The chance in `evidence` of its favourite beat.
+    /// The CNN's chance of its favourite beat, after the prior over tempo.
     sharpness: f32,
-    unread_steps: u8,
+    steps_since_cnn: u8,
     deaf_seconds: f32,
 }
 
@@ -77,7 +75,6 @@ impl Decoder {
         let hmm = BeatHmm::new(geometry);
         Self {
             lock: Lock::default(),
-            evidence: vec![[0.0; PHASE_STEPS]; geometry.tempi],
             agreement: 0.0,
             takeovers: 0,
             timing: Timing::new(&hmm.likeliest(), seconds, 0.0),
@@ -87,24 +84,18 @@ impl Decoder {
             trust: Trust::new(0.0),
             steadiness: Steadiness::default(),
             sharpness: 0.0,
-            unread_steps: 0,
+            steps_since_cnn: 0,
             deaf_seconds: 0.0,
         }
     }
 
     /// Whether the CNN should run in the coming step.
-    pub fn wants_reading(&self) -> bool {
-        self.unread_steps + 1 >= self.lock.steps_between_readings()
+    pub fn wants_cnn(&self) -> bool {
+        self.steps_since_cnn + 1 >= self.lock.steps_between_cnn_runs()
     }
 
     pub fn tempo(&self) -> Bpm {
         self.timing.beat_at(0.0).tempo()
-    }
-
-    /// The tempo, held to the range that is in force.
-    pub fn allowed_tempo(&self, geometry: &Geometry, hints: &Hints) -> Bpm {
-        let [slowest, fastest] = self.prior.range(geometry, hints);
-        Bpm(self.tempo().0.clamp(slowest.0, fastest.0))
     }
 
     pub fn beats_at(&self, seconds: f64) -> f64 {
@@ -129,10 +120,9 @@ impl Decoder {
 
     pub fn step(&mut self, geometry: &Geometry, heard: &Observation, hints: &Hints) {
         let (seconds, step_seconds) = (heard.seconds, geometry.step_seconds() as f32);
-        let periods_seconds = self.prior.periods_seconds(geometry, hints);
         let (pulse_chance, agility) = (heard.pulse_chance.unwrap_or(0.0), agility(hints.response));
         self.run_hmm(geometry, heard, hints);
-        self.hmm.normalise(&periods_seconds);
+        self.hmm.normalise(&self.prior.periods_seconds(geometry, hints));
 
         let (likeliest, played) = (self.hmm.likeliest(), self.timing.beat_at(seconds));
         self.steadiness.step(likeliest.mean, geometry.step_seconds());
@@ -157,7 +147,7 @@ impl Decoder {
         let trust = self.trust() * f32::from(was_played);
         while let Some(found) = self.timing.measure(seconds, &self.peaks, heard.onsets, trust) {
             self.trust.count_beat(found as f32 * evidence.played_chance, pulse_chance);
-            self.timing.advance(found, agility, &periods_seconds);
+            self.timing.advance(found, agility);
         }
 
         let is_settled = self.steadiness.seconds > LOCK_STEADY_SECONDS
@@ -174,28 +164,48 @@ impl Decoder {
             let age_seconds = age_frames as f64 / geometry.frame_rate_hz as f64;
             self.peaks.push(geometry, heard.seconds - age_seconds, activation);
         }
-        self.unread_steps = if heard.pulse_chance.is_some() { self.unread_steps + 1 } else { 0 };
-        let (Some(reading), Some(pulse_chance)) = (heard.reading, heard.pulse_chance) else {
+        self.steps_since_cnn =
+            if heard.pulse_chance.is_some() { self.steps_since_cnn + 1 } else { 0 };
+        let (Some(cnn_output), Some(pulse_chance)) = (heard.cnn_output, heard.pulse_chance) else {
             return;
         };
-        let steps = std::mem::take(&mut self.unread_steps);
-        let (tempo, unweighted) = (self.tempo(), reading.beats());
-        let played = (tempo, self.trust.followed_seconds);
-        let weights = self.prior.weights(geometry, hints, played, heard.other_levels);
-        self.evidence = reading.weighted_beats(geometry, &weights);
-        let allowed_chance = normalise(&mut self.evidence);
-        self.hmm.weigh(&self.evidence, READING_POWER * f32::from(steps) * pulse_chance);
+        let steps = std::mem::take(&mut self.steps_since_cnn);
+        let (tempo, unweighted) = (self.tempo(), cnn_output.beats());
+        let mut weights = self.prior.weights(geometry, hints);
+        defend_level(
+            geometry,
+            &mut weights,
+            tempo,
+            self.trust.followed_seconds,
+            heard.other_levels,
+        );
+        let mut evidence = cnn_output.weighted_beats(geometry, &weights);
+        let allowed_chance = normalise(&mut evidence);
+        self.hmm.weigh(&evidence, CNN_POWER * f32::from(steps) * pulse_chance);
 
-        let (cell, _) = peak(self.evidence.as_flattened().iter().copied());
+        let (cell, _) = peak(evidence.as_flattened().iter().copied());
         let favourite = Bpm(geometry.bpm_at((cell / PHASE_STEPS) as f64));
         self.sharpness =
-            chance_near(geometry, &self.evidence, favourite, cell as f64 / PHASE_STEPS as f64);
+            chance_near(geometry, &evidence, favourite, cell as f64 / PHASE_STEPS as f64);
         self.agreement = chance_near(geometry, &unweighted, tempo, self.beats_at(heard.seconds));
         // Two against three is the performer's to choose, and no contradiction.
         let at_ratio =
             |ratio: f64| unweighted[geometry.nearest_tempo(tempo.0 * ratio)].iter().sum::<f32>();
         let support = allowed_chance + at_ratio(1.5) + at_ratio(1.0 / 1.5);
         self.prior.follow(tempo, support, f64::from(steps) * geometry.step_seconds());
+    }
+
+    /// The CNN's chances within the tempi that the performer allows. Hindsight keeps these, since it
+    /// must be free to choose another tempo level than the one that was followed live.
+    pub fn allowed_beats(
+        &self,
+        geometry: &Geometry,
+        output: &CnnOutput,
+        hints: &Hints,
+    ) -> Vec<Phases> {
+        let mut chances = output.weighted_beats(geometry, &self.prior.weights(geometry, hints));
+        normalise(&mut chances);
+        chances
     }
 
     fn take_over(&mut self, rival: &Cluster, seconds: f64, clarity: f32) {

@@ -47,7 +47,7 @@ impl TempoPrior {
     }
 
     /// The slowest and the fastest tempo allowed.
-    pub fn range(&self, geometry: &Geometry, hints: &Hints) -> [Bpm; 2] {
+    fn range(&self, geometry: &Geometry, hints: &Hints) -> [Bpm; 2] {
         let around = |chosen: &Chosen| {
             [-CHOICE_OCTAVES, CHOICE_OCTAVES].map(|by| chosen.tempo.0 * by.exp2())
         };
@@ -64,30 +64,40 @@ impl TempoPrior {
         fastest.beat_seconds() / spare..=slowest.beat_seconds() * spare
     }
 
-    /// For each tempo bin, from 0 to 1. The tempo that is `played` has been followed for so long.
-    pub fn weights(
-        &self,
-        geometry: &Geometry,
-        hints: &Hints,
-        (played, followed_seconds): (Bpm, f32),
-        other_levels: &[OtherLevel],
-    ) -> Vec<f32> {
+    /// For each tempo bin, from 0 to 1: how far the range and the host's tempo allow it.
+    pub fn weights(&self, geometry: &Geometry, hints: &Hints) -> Vec<f32> {
         let [slowest, fastest] = self.range(geometry, hints).map(|end| geometry.tempo_bin(end.0));
-        let held_seconds =
-            followed_seconds.clamp(LEVEL_OPEN_SECONDS, LEVEL_MAX_SECONDS) - LEVEL_OPEN_SECONDS;
+        let hinted_bin = hints.hint.map(|hint| geometry.tempo_bin(hint.0));
         let weight = |bin: f64| {
-            let from = |bpm: f64| (bin - geometry.tempo_bin(bpm)).abs();
-            let by_hint = hints.hint.map_or(1.0, |hint| {
-                let nearness = (-0.5 * (from(hint.0) / 2.0).powi(2)).exp() as f32;
+            let by_hint = hinted_bin.map_or(1.0, |hinted| {
+                let nearness = (-0.5 * ((bin - hinted) / 2.0).powi(2)).exp() as f32;
                 UNHINTED_WEIGHT + (1.0 - UNHINTED_WEIGHT) * nearness
             });
-            let is_at = |ratio: f64| from(played.0 * ratio) < LEVEL_BINS;
-            let held = f32::from(is_at(0.5) || is_at(2.0)) * held_seconds;
-            let other = other_levels.iter().find(|level| is_at(level.ratio));
-            let heard = other.map_or(0.0, |level| level.log_odds.min(0.0));
-            let by_level = (LEVEL_POWER * heard - LEVEL_LOG_ODDS_PER_SECOND * held).exp();
-            f32::from(slowest - 1.0 < bin && bin < fastest + 1.0) * by_hint * by_level
+            f32::from(slowest - 1.0 < bin && bin < fastest + 1.0) * by_hint
         };
         (0..geometry.tempi).map(|bin| weight(bin as f64)).collect()
+    }
+}
+
+/// Lowers the weights of the other levels of the tempo that is `played`.
+pub fn defend_level(
+    geometry: &Geometry,
+    weights: &mut [f32],
+    played: Bpm,
+    followed_seconds: f32,
+    other_levels: &[OtherLevel],
+) {
+    let held_seconds =
+        followed_seconds.clamp(LEVEL_OPEN_SECONDS, LEVEL_MAX_SECONDS) - LEVEL_OPEN_SECONDS;
+    let by_time = [0.5, 2.0].map(|ratio| (ratio, -LEVEL_LOG_ODDS_PER_SECOND * held_seconds));
+    let by_network =
+        other_levels.iter().map(|level| (level.ratio, LEVEL_POWER * level.log_odds.min(0.0)));
+    for (ratio, log_odds) in by_time.into_iter().chain(by_network) {
+        let (centre, factor) = (geometry.tempo_bin(played.0 * ratio), log_odds.exp());
+        let near = weights
+            .iter_mut()
+            .zip(0..)
+            .filter(|(_, bin)| (f64::from(*bin) - centre).abs() < LEVEL_BINS);
+        near.for_each(|(weight, _)| *weight *= factor);
     }
 }

@@ -4,7 +4,7 @@
 //! one it hears from how well each predicts the beats.
 
 use std::collections::VecDeque;
-use std::ops::RangeInclusive;
+use std::ops::Range;
 
 use glam::{DMat3, DVec3};
 
@@ -14,6 +14,9 @@ use crate::tracker::front_end::onsets::Onsets;
 use crate::tracker::geometry::Geometry;
 
 const MIN_PEAK_HEIGHT: f32 = 0.03;
+/// A little wider than the tempi that the HMM knows. The performer's range does not apply here: it
+/// chooses the beat, and a filter that was held to it would play that beat early or late.
+const PERIODS_SECONDS: Range<f64> = 0.262..1.235;
 const KEPT_PEAKS: usize = 64;
 /// Modes switch only while beats are heard, so that a machine stays one through a breakdown.
 const MIN_SWITCH_SHARE: f64 = 0.02;
@@ -76,11 +79,11 @@ impl Gaussian {
         total
     }
 
-    fn one_beat_later(self, mode: &Mode, periods_seconds: &RangeInclusive<f64>) -> Self {
+    fn one_beat_later(self, mode: &Mode) -> Self {
         let slope = if mode.slope > 0.0 { DVec3::new(0.0, 1.0, SLOPE_KEPT) } else { DVec3::ZERO };
         let advance = DMat3::from_cols(DVec3::X, DVec3::X + DVec3::Y, slope);
         let mut mean = advance * self.mean;
-        mean.y = mean.y.clamp(*periods_seconds.start(), *periods_seconds.end());
+        mean.y = mean.y.clamp(PERIODS_SECONDS.start, PERIODS_SECONDS.end);
         let noise = DVec3::new(mode.time_seconds, mode.period * mean.y, mode.slope * mean.y);
         let covariance = advance * self.covariance * advance.transpose();
         Self { mean, covariance: covariance + DMat3::from_diagonal(noise * noise) }
@@ -200,7 +203,7 @@ impl Timing {
 
     /// Mixes the modes and moves on by one beat. `agility` above 0 favours free time, and below 0
     /// the machine.
-    pub fn advance(&mut self, found: f64, agility: f32, periods_seconds: &RangeInclusive<f64>) {
+    pub fn advance(&mut self, found: f64, agility: f32) {
         let switch = |from: usize, to: usize| {
             let prior = 4f64.powf(f64::from(agility) * (to as f64 - from as f64));
             MODE_SWITCH_CHANCES[from][to] * prior * found.max(MIN_SWITCH_SHARE)
@@ -220,8 +223,7 @@ impl Timing {
                 .zip(shares)
                 .map(|(state, share)| about_mean(state) * share)
                 .sum();
-            Gaussian { mean, covariance }
-                .one_beat_later(&[MACHINE, PLAYER, FREE][to], periods_seconds)
+            Gaussian { mean, covariance }.one_beat_later(&[MACHINE, PLAYER, FREE][to])
         });
         (self.mode_chances, self.count) = (chances, self.count + 1);
     }

@@ -1,4 +1,4 @@
-//! Holds every tuned constant of the decoder.
+//! Holds the constants of the decoder that were tuned by measuring.
 //!
 //! "Without" gives the rough cost of removing a mechanism, on both GTZAN sets and on the cases that
 //! `measure shows` and `measure moving` make from them.
@@ -16,11 +16,11 @@ pub const ACTIVATION_FLOOR: f32 = 0.051;
 pub const ACTIVATION_NEUTRAL: f32 = 0.2;
 /// The first beats count even though the CNN cannot yet know that there is a pulse.
 pub const MIN_PULSE_CHANCE: f32 = 0.3;
-/// Readings overlap in what they heard, so each counts to this power for each step that it covers.
+/// Outputs overlap in what they heard, so each counts to this power for each step that it covers.
 /// Without them, beat F falls by 4.6, and most drops after a breakdown are missed.
-pub const READING_POWER: f32 = 0.15;
-/// No single reading may rule a state out.
-pub const MIN_READING_CHANCE: f32 = 0.0000034;
+pub const CNN_POWER: f32 = 0.15;
+/// No single output may rule a state out.
+pub const MIN_CNN_CHANCE: f32 = 0.0000034;
 
 // Which tempi are wanted: `tempo_prior.rs`.
 
@@ -148,21 +148,21 @@ pub const LOCK_STEADY_SECONDS: f32 = 0.45;
 pub const LOCK_CLARITY: f32 = 0.6;
 pub const LOCK_CLARITY_PER_SECOND: f32 = 0.4;
 /// While locked, the CNN is read after this many steps: above this clarity, and below it.
-pub const CLEAR_READING_STEPS: u8 = 4;
-pub const UNCLEAR_READING_STEPS: u8 = 3;
+pub const CLEAR_CNN_STEPS: u8 = 4;
+pub const UNCLEAR_CNN_STEPS: u8 = 3;
 pub const CLEAR_CLARITY: f32 = 0.5;
 
 // The bar: `bar_hmm.rs`.
 
-/// A place's likelihood = the product of (chance + floor) over the networks. The CNN's floor is
+/// A position's likelihood = the product of (chance + floor) over the networks. The CNN's floor is
 /// higher, since it hears too little of a long bar and can be sure and wrong.
 /// Without the CNN, downbeat F falls by 0.4; without the bar network, by 9.
-pub const CNN_PLACE_FLOOR: f32 = 0.02;
+pub const CNN_POSITION_FLOOR: f32 = 0.02;
 pub const BAR_NETWORK_FLOOR: f32 = 0.005;
 /// In log odds: a bar that ends early or is followed by another metre, and any other jump.
 /// Without either, the one takes over twice as long to find after a short bar or a new metre.
 pub const NEW_BAR_COST: f32 = 9.0;
-pub const PLACE_JUMP_COST: f32 = 16.0;
+pub const POSITION_JUMP_COST: f32 = 16.0;
 /// Another bar line takes over when it is this many times likelier than the one played.
 /// Without it, a near tie flips the bar line; downbeat F is the same.
 pub const BAR_RIVAL_ODDS: f32 = 2.0;
@@ -174,7 +174,7 @@ pub const BAR_CALIBRATION: [f32; 2] = [0.52, 0.25];
 
 // Hindsight.
 
-/// The CNN's reading describes the music of about this long ago.
+/// The CNN's output describes the music of about this long ago.
 pub const CNN_LAG_SECONDS: f64 = 2.0;
-pub const LATER_READING_SHARE: f32 = 0.5;
+pub const LATER_CNN_SHARE: f32 = 0.5;
 pub const HINDSIGHT_BAR_STIFFNESS: f32 = 3.0;

@@ -1,13 +1,13 @@
 //! Places each beat of a song in its bar. The networks judge every beat, and the bar's HMM finds the
 //! best path through their predictions.
 
-use super::constraints::{Constraints, keep_one};
-use super::{Evidence, FoundBeat};
+use super::evidence::Evidence;
+use super::map::MapBeat;
 use crate::Error;
 use crate::tracker::bar::network::BarNetwork;
-use crate::tracker::decoder::bar_hmm::{BarHmm, keep_metre, place_likelihoods};
+use crate::tracker::decoder::bar_hmm::{BarHmm, keep_metre, position_likelihoods};
 use crate::tracker::decoder::calibrated;
-use crate::tracker::decoder::reading::{Reading, chance_near};
+use crate::tracker::decoder::cnn_output::{CnnOutput, chance_near};
 use crate::tracker::decoder::tuning::{BEAT_CALIBRATION, HINDSIGHT_BAR_STIFFNESS};
 use crate::tracker::geometry::{CHANNELS, Geometry};
 use crate::tracker::network::Network;
@@ -26,7 +26,7 @@ fn with_neighbours(times: &[f64], index: usize) -> [f64; 3] {
     [times[index] - gap(index.saturating_sub(1)), times[index], times[index] + gap(index)]
 }
 
-/// What one bar network says of each beat's place, when it hears the beats in this order.
+/// What one bar network says of each beat's position, when it hears the beats in this order.
 fn judge(
     model: &Model,
     graph: &Graph,
@@ -37,14 +37,14 @@ fn judge(
     let mut network = BarNetwork::new(model);
     let features =
         beats.map(|times| evidence.features.of_beat(model, times.map(|time| time - end_seconds)));
-    features.map(|features| Ok(network.step(graph, model, &features)?.places)).collect()
+    features.map(|features| Ok(network.step(graph, model, &features)?.bar_positions)).collect()
 }
 
 /// A song's beats, and what the networks make of each.
 pub struct JudgedSong {
     /// At least two.
     pub times: Vec<f64>,
-    /// [beat][place]
+    /// [beat][bar position]
     likelihoods: Vec<Vec<f32>>,
     /// The CNN's chance of each beat.
     agreements: Vec<f32>,
@@ -61,7 +61,7 @@ impl JudgedSong {
         let beats = (0..times.len()).map(|index| with_neighbours(&times, index));
         let forward = judge(model, &model.bar, evidence, beats.clone())?;
         let backward = judge(model, model.backward_bar()?, evidence, beats.clone().rev())?;
-        let (mut network, mut reading) = (Network::new(model), Reading::new(geometry));
+        let (mut network, mut cnn_output) = (Network::new(model), CnnOutput::new(geometry));
         let (mut likelihoods, mut agreements) = (Vec::new(), Vec::new());
         for ([before, time, after], (forward, backward)) in
             beats.zip(forward.iter().zip(backward.iter().rev()))
@@ -74,56 +74,40 @@ impl JudgedSong {
                 .cqt
                 .push(&evidence.activations[frames.saturating_sub(geometry.cqt_frames)..frames]);
             network.read(model)?;
-            reading.update(geometry, &network.inversion.logits);
+            cnn_output.update(geometry, &network.inversion.logits);
             let phase = (frames as f64 / rate_hz - time) / (after - time);
-            agreements.push(chance_near(geometry, &reading.beats(), tempo, phase));
-            let by_cnn = reading.places(geometry, tempo, phase);
-            likelihoods.push(place_likelihoods(&by_cnn, &[forward, backward]));
+            agreements.push(chance_near(geometry, &cnn_output.beats(), tempo, phase));
+            let by_cnn = cnn_output.bar_positions(geometry, tempo, phase);
+            likelihoods.push(position_likelihoods(&by_cnn, &[forward, backward]));
             show_progress(time);
         }
         Ok(Self { times, likelihoods, agreements })
     }
 
-    /// The beat that lies within half a beat of `seconds`.
-    fn beat_at(&self, seconds: f64) -> Option<usize> {
-        (0..self.times.len()).find(|&index| {
-            let [before, time, after] = with_neighbours(&self.times, index);
-            (before + time..time + after).contains(&(2.0 * seconds))
-        })
-    }
-
-    pub fn place(&self, geometry: &Geometry, constraints: &Constraints) -> Vec<FoundBeat> {
+    pub fn in_bars(&self, geometry: &Geometry, metre: Option<u8>) -> Vec<MapBeat> {
         let (times, mut likelihoods) = (&self.times, self.likelihoods.clone());
-        likelihoods
-            .iter_mut()
-            .for_each(|fits| keep_metre(geometry, fits, constraints.beats_per_bar));
-        let mut path = BarHmm::new(geometry, HINDSIGHT_BAR_STIFFNESS).best_path(&likelihoods);
-        let mut ones: Vec<usize> =
-            constraints.ones.iter().filter_map(|&one| self.beat_at(one)).collect();
-        ones.sort_unstable();
-        for (index, &one) in ones.iter().enumerate() {
-            keep_one(geometry, &mut path, one, if index == 0 { 0 } else { one });
-        }
-        let bar_chance =
-            |(fits, &place): (&Vec<f32>, &usize)| fits[place] / fits.iter().sum::<f32>();
+        likelihoods.iter_mut().for_each(|fits| keep_metre(geometry, fits, metre));
+        let path = BarHmm::new(geometry, HINDSIGHT_BAR_STIFFNESS).best_path(&likelihoods);
+        let bar_chance = |(fits, &bar_position): (&Vec<f32>, &usize)| {
+            fits[bar_position] / fits.iter().sum::<f32>()
+        };
         let bar_chances: Vec<f32> = likelihoods.iter().zip(&path).map(bar_chance).collect();
-        let places: Vec<(u8, u8)> = geometry.places().collect();
+        let bar_positions: Vec<(u8, u8)> = geometry.bar_positions().collect();
         let found = |index: usize| {
             let near = index.saturating_sub(CONFIDENCE_BEATS)
                 ..times.len().min(index + CONFIDENCE_BEATS + 1);
             let mean =
                 |values: &[f32]| values[near.clone()].iter().sum::<f32>() / near.len() as f32;
             let ((beats_per_bar, position), [_, time, after]) =
-                (places[path[index]], with_neighbours(times, index));
+                (bar_positions[path[index]], with_neighbours(times, index));
             let confidence = calibrated(mean(&self.agreements).sqrt(), BEAT_CALIBRATION);
-            FoundBeat {
+            MapBeat {
                 seconds: time,
                 tempo: Bpm(60.0 / (after - time)),
                 position: position + 1,
                 beats_per_bar,
                 confidence,
                 bar_confidence: confidence * mean(&bar_chances),
-                is_pinned: ones.contains(&index),
             }
         };
         (0..times.len()).map(found).collect()

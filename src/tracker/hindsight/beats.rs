@@ -1,10 +1,10 @@
 //! Runs the beat HMM over a whole recording, for its best path.
 
-use super::constraints::TappedPassages;
-use super::evidence::{Evidence, KeptReading};
+use super::evidence::{Evidence, KeptOutput};
+use super::taps::TappedPassages;
 use crate::tracker::decoder::beat_hmm::BeatHmm;
-use crate::tracker::decoder::reading::Phases;
-use crate::tracker::decoder::tuning::{CNN_LAG_SECONDS, LATER_READING_SHARE, READING_POWER};
+use crate::tracker::decoder::cnn_output::Phases;
+use crate::tracker::decoder::tuning::{CNN_LAG_SECONDS, CNN_POWER, LATER_CNN_SHARE};
 use crate::tracker::geometry::{Geometry, PHASE_STEPS};
 
 /// The time of a beat whose activation peaks in this frame. A frame is dated by its end.
@@ -16,9 +16,9 @@ pub fn beat_seconds(geometry: &Geometry, frame: f64) -> f64 {
 pub fn best_path(geometry: &Geometry, evidence: &Evidence, tapped: &TappedPassages) -> Vec<i64> {
     let (mut hmm, mut origins) = (BeatHmm::new(geometry), Vec::new());
     let lag_frames = (CNN_LAG_SECONDS * geometry.frame_rate_hz as f64) as usize;
-    let reading_by = |frames: usize| {
-        let heard = evidence.readings.partition_point(|reading| reading.frames <= frames);
-        &evidence.readings[heard.saturating_sub(1)]
+    let output_by = |frames: usize| {
+        let heard = evidence.cnn_outputs.partition_point(|cnn_output| cnn_output.frames <= frames);
+        &evidence.cnn_outputs[heard.saturating_sub(1)]
     };
     let steps = evidence.activations.chunks(geometry.frames_per_step).zip(&evidence.pulse_chances);
     for (step, (activations, pulse_chance)) in steps.enumerate() {
@@ -33,37 +33,31 @@ pub fn best_path(geometry: &Geometry, evidence: &Evidence, tapped: &TappedPassag
             // The CNN hears a change late. With its later view mixed in, both the old beat and the
             // new are allowed around a change, and the activations decide where it falls.
             let mut chances = vec![[0.0; PHASE_STEPS]; geometry.tempi];
+            add_as_at(geometry, output_by(frames), frames, 1.0 - LATER_CNN_SHARE, &mut chances);
             add_as_at(
                 geometry,
-                reading_by(frames),
+                output_by(frames + lag_frames),
                 frames,
-                1.0 - LATER_READING_SHARE,
+                LATER_CNN_SHARE,
                 &mut chances,
             );
-            add_as_at(
-                geometry,
-                reading_by(frames + lag_frames),
-                frames,
-                LATER_READING_SHARE,
-                &mut chances,
-            );
-            hmm.weigh(&chances, READING_POWER * pulse_chance);
+            hmm.weigh(&chances, CNN_POWER * pulse_chance);
         }
         hmm.normalise(&tapped.periods_seconds(beat_seconds(geometry, frames as f64)));
     }
     hmm.best_path(&origins)
 }
 
-/// Adds a share of the reading to `sums`, with each tempo's phases moved on or back to `frames`.
+/// Adds a share of the output to `sums`, with each tempo's phases moved on or back to `frames`.
 fn add_as_at(
     geometry: &Geometry,
-    reading: &KeptReading,
+    cnn_output: &KeptOutput,
     frames: usize,
     share: f32,
     sums: &mut [Phases],
 ) {
-    let seconds = (reading.frames as f64 - frames as f64) / geometry.frame_rate_hz as f64;
-    for (tempo, (sums, phases)) in sums.iter_mut().zip(reading.chances()).enumerate() {
+    let seconds = (cnn_output.frames as f64 - frames as f64) / geometry.frame_rate_hz as f64;
+    for (tempo, (sums, phases)) in sums.iter_mut().zip(cnn_output.chances()).enumerate() {
         let beats = seconds * geometry.bpm_at(tempo as f64) / 60.0;
         let steps = (beats.rem_euclid(1.0) * PHASE_STEPS as f64) as f32;
         for (step, sum) in sums.iter_mut().enumerate() {

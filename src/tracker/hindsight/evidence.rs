@@ -4,21 +4,21 @@ use ndarray::Array2;
 
 use crate::tracker::Step;
 use crate::tracker::bar::features::Features;
-use crate::tracker::decoder::reading::Phases;
+use crate::tracker::decoder::cnn_output::Phases;
 use crate::tracker::geometry::{CHANNELS, Geometry, PHASE_STEPS};
 use crate::tracker::network::model::Model;
 
 /// A chance is kept as -ln(chance) × this, in a byte.
 const STEPS_PER_NAT: f32 = 16.0;
 
-/// One reading of the CNN, after the prior over tempo.
-pub struct KeptReading {
+/// One output of the CNN, within the tempi that the performer allows.
+pub struct KeptOutput {
     /// How many frames had been heard.
     pub frames: usize,
     by_tempo: Vec<[u8; PHASE_STEPS]>,
 }
 
-impl KeptReading {
+impl KeptOutput {
     pub fn chances(&self) -> Vec<Phases> {
         let chance = |kept: u8| crate::tracker::vector::fast_exp(-f32::from(kept) / STEPS_PER_NAT);
         self.by_tempo.iter().map(|phases| phases.map(chance)).collect()
@@ -32,7 +32,7 @@ pub struct Evidence {
     attacks: Vec<[f32; 2]>,
     /// One for each step. `None` in silence.
     pub pulse_chances: Vec<Option<f32>>,
-    pub readings: Vec<KeptReading>,
+    pub cnn_outputs: Vec<KeptOutput>,
     pub features: Features,
 }
 
@@ -42,7 +42,7 @@ impl Evidence {
             activations: Vec::new(),
             attacks: Vec::new(),
             pulse_chances: Vec::new(),
-            readings: Vec::new(),
+            cnn_outputs: Vec::new(),
             features: Features::new(model, f64::INFINITY),
         }
     }
@@ -70,11 +70,13 @@ impl Evidence {
         let activations = &pipeline.network.activations;
         self.activations.extend(&activations.output);
         self.features.push(model, &step.input.semitones.magnitudes, activations.onsets());
-        if pipeline.is_reading_new {
+        if pipeline.has_cnn_run {
             let kept =
                 |phases: &Phases| phases.map(|chance| (-chance.ln() * STEPS_PER_NAT).round() as u8);
-            let by_tempo = pipeline.decoder.evidence.iter().map(kept).collect();
-            self.readings.push(KeptReading { frames, by_tempo });
+            let chances =
+                pipeline.decoder.allowed_beats(geometry, &pipeline.cnn_output, step.hints);
+            let by_tempo = chances.iter().map(kept).collect();
+            self.cnn_outputs.push(KeptOutput { frames, by_tempo });
         }
     }
 

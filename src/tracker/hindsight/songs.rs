@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::Evidence;
 use super::beats::beat_seconds;
-use super::constraints::TappedPassages;
+use super::evidence::Evidence;
+use super::taps::TappedPassages;
 use crate::tracker::decoder::tuning::{LOCK_PULSE_CHANCE, UNLOCK_PULSE_CHANCE};
 use crate::tracker::geometry::Geometry;
 
@@ -44,13 +44,13 @@ fn candidate(
     let seconds = beat_seconds(geometry, frame as f64 + shift);
     let is_tapped = tapped.is_tapped(beat_seconds(geometry, frame as f64));
     let attack = evidence.attack_near(geometry, seconds, SEARCH_SECONDS);
-    let step =
-        (frame as usize / geometry.frames_per_step + 2).min(evidence.pulse_chances.len() - 1);
+    let step = frame.max(0) as usize / geometry.frames_per_step + 2;
+    let pulse_chance = evidence.pulse_chances.get(step).or(evidence.pulse_chances.last());
     Candidate {
         seconds,
         activation: heights[1],
         attack: attack.map_or(0.0, |(_, strength)| strength),
-        pulse_chance: evidence.pulse_chances[step].unwrap_or(0.0).max(is_tapped.into()),
+        pulse_chance: pulse_chance.copied().flatten().unwrap_or(0.0).max(is_tapped.into()),
         is_tapped,
     }
 }

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::Evidence;
+use super::evidence::Evidence;
 use super::line::{Line, Point};
 use crate::tracker::geometry::Geometry;
 

@@ -3,15 +3,11 @@
 
 use std::borrow::Cow;
 use std::path::Path;
-use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError, Weak};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 use ndarray::ArrayViewD;
-use ort::environment::Environment;
-use ort::session::{Session, builder::GraphOptimizationLevel};
-use ort::sys::{OrtApi, OrtStatusPtr, OrtTypeInfo, OrtValue};
-use ort::value::TensorRef;
-use prost::Message;
 use serde::de::DeserializeOwned;
+use tract_onnx::prelude::{Framework, InferenceModelExt, IntoRunnable, Tensor, TypedRunnableModel};
 
 use super::cqt::Kernel;
 use crate::Error;
@@ -22,21 +18,6 @@ const ACTIVATIONS_ONNX: &[u8] = include_bytes!("../../../models/activations.onnx
 const CNN_ONNX: &[u8] = include_bytes!("../../../models/cnn.onnx");
 const BAR_ONNX: &[u8] = include_bytes!("../../../models/bar.onnx");
 const BACKWARD_BAR_ONNX: &[u8] = include_bytes!("../../../models/bar-backward.onnx");
-
-/// The one field of an ONNX file that is read here, since the tract backend hides metadata.
-#[derive(Message)]
-struct OnnxFile {
-    #[prost(message, repeated, tag = "14")]
-    metadata: Vec<MetadataEntry>,
-}
-
-#[derive(Message)]
-struct MetadataEntry {
-    #[prost(string, tag = "1")]
-    key: String,
-    #[prost(string, tag = "2")]
-    value: String,
-}
 
 pub struct Model {
     pub geometry: Geometry,
@@ -105,61 +86,36 @@ impl Model {
 
 fn geometry_in<T: DeserializeOwned>(onnx: &[u8], name: &str) -> Result<T, Error> {
     let failed = |cause: &dyn std::fmt::Display| Error::Model(format!("{name}: {cause}"));
-    let metadata = OnnxFile::decode(onnx).map_err(|cause| failed(&cause))?.metadata;
+    let file = tract_onnx::onnx().proto_model_for_read(&mut &*onnx);
+    let metadata = file.map_err(|cause| failed(&cause))?.metadata_props;
     let entry = metadata.iter().find(|entry| entry.key == "geometry");
     let entry = entry.ok_or_else(|| failed(&"it has no geometry"))?;
     serde_json::from_str(&entry.value).map_err(|cause| failed(&cause))
 }
 
-/// A run holds the lock for about a tenth of a millisecond, so instances can share one.
-pub struct Graph(Mutex<Session>);
+pub struct Graph(Arc<TypedRunnableModel>);
 
 impl Graph {
-    fn load(onnx: &[u8]) -> Result<Self, Error> {
-        // ort allows one for each process.
-        static ENVIRONMENT: LazyLock<Result<Environment, Error>> = LazyLock::new(|| {
-            ort::set_api(OrtApi { GetTypeInfo: no_type_info, ..ort_tract::api() });
-            ort::init().with_telemetry(false).build().map_err(Error::model)
-        });
-        // Below Level3, tract does not optimise at all and is many times slower.
-        let session = Session::builder(ENVIRONMENT.as_ref().map_err(Error::clone)?)
-            .map_err(Error::model)?
-            .with_optimization_level(GraphOptimizationLevel::Level3)
-            .map_err(Error::model)?
-            .commit_from_memory(onnx)
-            .map_err(Error::model)?;
-        Ok(Self(Mutex::new(session)))
+    fn load(mut onnx: &[u8]) -> Result<Self, Error> {
+        let graph = tract_onnx::onnx().model_for_read(&mut onnx);
+        let plan = graph.and_then(|graph| graph.into_optimized()?.into_runnable());
+        plan.map(Self).map_err(Error::model)
     }
 
     /// Inputs are in the graph's order, and so are the outputs that are filled.
     pub fn run(&self, inputs: &[ArrayViewD<f32>], outputs: [&mut [f32]; 2]) -> Result<(), Error> {
-        let tensors = inputs
-            .iter()
-            .map(|input| Ok(TensorRef::from_array_view((input.shape(), flat(input)))?.into()))
-            .collect::<ort::Result<Vec<ort::session::SessionInputValue>>>()
-            .map_err(Error::model)?;
-        let mut session = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let results = session.run(&tensors[..]).map_err(Error::model)?;
-        for (index, output) in outputs.into_iter().enumerate() {
-            let (_, values) = results[index].try_extract_tensor().map_err(Error::model)?;
-            if values.len() != output.len() {
-                return Err(Error::model("an output's size differs from its geometry"));
-            }
-            output.copy_from_slice(values);
+        let tensor = |input: &ArrayViewD<f32>| {
+            Tensor::from_shape(input.shape(), flat(input)).map(Into::into)
+        };
+        let tensors = inputs.iter().map(tensor).collect::<Result<_, _>>();
+        let results = tensors.and_then(|tensors| self.0.run(tensors)).map_err(Error::model)?;
+        for (result, output) in results.iter().zip(outputs) {
+            let values = result.to_plain_array_view::<f32>().map_err(Error::model)?;
+            let values = values.as_slice().filter(|values| values.len() == output.len());
+            output.copy_from_slice(
+                values.ok_or_else(|| Error::model("an output's size differs from its geometry"))?,
+            );
         }
         Ok(())
     }
-}
-
-/// ort 2.0.0-rc.14 asks for each output tensor's type info, and neither reads nor frees it. That
-/// leak splinters the heap, by up to 100 MB an hour. Check this before changing its version.
-#[allow(unsafe_code)]
-unsafe extern "system" fn no_type_info(
-    _: *const OrtValue,
-    info: *mut *mut OrtTypeInfo,
-) -> OrtStatusPtr {
-    // SAFETY: `info` is ort's own variable. It follows the pointer only for a value that is not a
-    // tensor, and tract has no such values.
-    unsafe { info.write(std::ptr::dangling_mut()) };
-    OrtStatusPtr::default()
 }

@@ -134,7 +134,7 @@ impl Describer {
     }
 
     fn add_attack_depths(&mut self, rises: &[f32], beats: f64) {
-        let is_near = |place: f64| wrapped(beats - place, 1.0).abs() < 0.125;
+        let is_near = |bar_position: f64| wrapped(beats - bar_position, 1.0).abs() < 0.125;
         let depth = if is_near(0.0) {
             0.0
         } else if is_near(self.swing.eighths.into()) {

@@ -124,16 +124,18 @@ impl Signature {
         let best_correlation = |index: usize| {
             let start = spare_points * (index as f64 + 0.5) / EXCERPTS as f64;
             let point = |step: usize| -> [f32; REGISTERS] {
-                let place = start + step as f64 / speed_ratio;
+                let bar_position = start + step as f64 / speed_ratio;
                 let (before, after) =
-                    (self.contour[place as usize], self.contour[place as usize + 1]);
+                    (self.contour[bar_position as usize], self.contour[bar_position as usize + 1]);
                 std::array::from_fn(|index| {
-                    before[index] + (after[index] - before[index]) * place.fract() as f32
+                    before[index] + (after[index] - before[index]) * bar_position.fract() as f32
                 })
             };
             let excerpt: Vec<f32> = (0..EXCERPT_POINTS).flat_map(point).collect();
-            let places = other.contour.windows(EXCERPT_POINTS);
-            peak(places.map(|place| cosine(&excerpt, place.as_flattened()))).1.clamp(0.0, 1.0)
+            let bar_positions = other.contour.windows(EXCERPT_POINTS);
+            peak(bar_positions.map(|bar_position| cosine(&excerpt, bar_position.as_flattened())))
+                .1
+                .clamp(0.0, 1.0)
         };
         (0..EXCERPTS).map(best_correlation).sum::<f32>() / EXCERPTS as f32
     }

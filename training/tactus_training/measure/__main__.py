@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from . import accuracy, calibration, moving_tempo, rhythm, shows, speed
+from . import accuracy, calibration, cases, counts, dance, moving_tempo, rhythm, shows, speed
 from .peers import PEERS
 from .scoring import track
 
@@ -14,7 +14,7 @@ parser = argparse.ArgumentParser(
 )
 parser.add_argument(
     "what",
-    choices=("accuracy", "calibration", "moving", "shows", "speed", "clarity", "style", "matching"),
+    choices="accuracy calibration moving shows counts dance speed clarity style matching".split(),
 )
 parser.add_argument("folders", type=Path, nargs="+")
 parser.add_argument("--model", type=Path, help="for accuracy: a folder of exported ONNX files")
@@ -38,6 +38,10 @@ match arguments.what:
         moving_tempo.print_figures(track(arguments.folders))
     case "shows":
         shows.print_figures(track(arguments.folders, "--rehearse-transport"))
+    case "counts":
+        cases.print_rows(counts.rows(track(arguments.folders)))
+    case "dance":
+        cases.print_rows(dance.rows(track(arguments.folders)))
     case "speed":
         speed.benchmark(arguments.folders[0])
     case "clarity":

@@ -52,7 +52,7 @@ def _section_times(record: Record) -> Array:
     return np.arange(round(SECTION_BEATS * record.beat_seconds * RATE_HZ)) / RATE_HZ
 
 
-def _like(record: Record, audio: Array, gain: float) -> Array:
+def like(record: Record, audio: Array, gain: float) -> Array:
     return np.asarray(gain * audio * record.audio.std() / audio.std())
 
 
@@ -69,7 +69,7 @@ def held_chords(record: Record) -> Array:
         )
         swell = np.minimum(times - times[0], times[-1] - times) / _SWELL_SECONDS
         pads.append(sum(partials) * swell.clip(0.2, 1))
-    return _like(record, np.concatenate(pads), 0.5)
+    return like(record, np.concatenate(pads), 0.5)
 
 
 def with_riser(record: Record) -> Array:
@@ -79,7 +79,7 @@ def with_riser(record: Record) -> Array:
     cycles = np.cumsum(8**share) / RATE_HZ
     noise = np.random.default_rng(0).normal(size=len(times))
     riser = noise * (0.3 + share) * (0.5 + 0.5 * np.cos(2 * np.pi * cycles)) ** 2
-    return held_chords(record) + _like(record, riser, 0.5)
+    return held_chords(record) + like(record, riser, 0.5)
 
 
 def half_time(record: Record) -> Array:

@@ -205,7 +205,7 @@ def export_beat_network(network: BeatNetwork, folder: Path) -> None:
     _describe(folder / "cnn.onnx", _metadata())
 
 
-def export_bar_network(bar_network: BarNetwork, path: Path) -> None:
+def export_bar_network(bar_networks: tuple[BarNetwork, BarNetwork], path: Path) -> None:
     memory_values = bar_network.width + PAST_BEATS * KEPT_VALUES
     bar_inputs = {
         "semitones": torch.ones(HARMONY_SLOTS, SEMITONES),
@@ -246,5 +246,11 @@ def write_parity_fixture(
     ]
     # Twenty of the piece's own beats, from the one at a second.
     inputs = BarFeatures(clip).at(np.arange(1, 23) / 2)
-    places = bar_network(*(torch.tensor(part)[None] for part in inputs)).place[0, -1]
-    path.write_text(json.dumps({"moments": moments, "bar_places": rounded(places)}) + "\n")
+    forward, backward = bar_networks
+    parts = [torch.tensor(part)[None] for part in inputs]
+    fixture = {
+        "moments": moments,
+        "bar_places": rounded(forward(*parts).place[0, -1]),
+        "backward_bar_places": rounded(backward(*(part.flip(1) for part in parts)).place[0, -1]),
+    }
+    path.write_text(json.dumps(fixture) + "\n")

@@ -34,7 +34,7 @@ impl Destinations {
         }
         if choices != before {
             *locked(&shared.params.routes.0.choices) = choices;
-            shared.mark_changed();
+            shared.params.mark_changed();
         }
     }
 
@@ -183,8 +183,8 @@ fn test_button(form: &mut Form, name: &str, report: Option<RouteReport>) {
             crate::app::editor::notice::refuse(form.controls.ui.ctx(), reason.into())
         };
         match report.and_then(|report| report.state) {
-            _ if shared.snapshot().status.gear.is_on() => {
-                refuse("The gear is running. Press Stop before a test.")
+            _ if shared.published.snapshot().status.transport.is_on() => {
+                refuse("The clock is running. Press Stop before a test.")
             }
             Some(state) => state.send_test(&shared.settings()),
             None => refuse("That destination is not open, so no test was sent."),

@@ -42,7 +42,7 @@ fn pedal(form: &mut Form, control: Control) {
     };
     if let Some(pedal) = form.text(2.5, (&format!("{name} pedal"), name), (&taught, hint), read) {
         pedals.teach(control, pedal);
-        shared.mark_changed();
+        shared.params.mark_changed();
     }
     let tip = "The next pedal or key that is pressed will work this control.";
     if form.button(1.5, (&format!("Teach {name}"), "Teach"), is_learning, tip) {

@@ -12,6 +12,7 @@ use crate::app::instance::setlist::{MAX_SONGS, Song, Songs};
 use crate::app::instance::setlist_text::{self, Column};
 use crate::app::io::whole_file;
 use crate::app::terminal::printable;
+use crate::engine::settings::{Gesture, Panel};
 
 const ROW_HEIGHT: f32 = 24.0;
 const COLUMN_WIDTHS: [f32; 4] = [4.75, 1.75, 1.5, 1.5];
@@ -36,7 +37,7 @@ impl SetlistPage {
         if list.songs != before.songs {
             self.history.extend((!is_undone).then_some(before.songs));
             shared.params.setlist.set(list);
-            shared.mark_changed();
+            shared.params.mark_changed();
         }
     }
 
@@ -143,8 +144,10 @@ fn table(form: &mut Form, list: &mut Songs) {
             (form.place(1.0, ROW_HEIGHT), (list.current == number).then_some(theme::BEAT));
         let words = (&format!("Go to song {number}")[..], &number.to_string()[..]);
         if form.controls.button(rect, words, lit, "Make this the live song.").clicked() {
-            let shared = form.controls.shared;
-            shared.go_to_song(number).into_iter().for_each(|gesture| shared.perform(gesture));
+            let mut shared = form.controls.shared;
+            if shared.change_song(|_| Some(number)) {
+                shared.requests.perform(Gesture::NewSong);
+            }
         }
         for (column, width) in Column::ALL.into_iter().zip(COLUMN_WIDTHS) {
             let (rect, name) =

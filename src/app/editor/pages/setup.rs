@@ -18,7 +18,7 @@ pub fn show(form: &mut Form, status: &Status, destinations: &mut Destinations) {
         .into_iter()
         .for_each(|devices| devices::audio_input(form, devices, status));
     form.heading("2. Where should the clock go?");
-    form.remark("Send Test plays one bar, so that you can see your gear respond.");
+    form.remark("Send Test plays one bar, so that you can see your synth respond.");
     destinations.show(form);
     form.end_row();
     if form.button(3.0, ("Done", "Done"), true, "These stay on the Input and Outputs pages.") {

@@ -5,22 +5,13 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
-use super::SharedRoutes;
-use super::destination::{CurrentSong, Failure, Open, Target};
-use super::sender::{Returned, Route, RouteState, Update};
+use super::choices::{RouteReport, SharedRoutes};
+use super::destination::{CurrentSong, Failure};
+use super::open::{Open, Target};
+use super::sender::{Returned, Route, Update};
 use crate::app::threads::{RETRY_INTERVAL, locked};
 
 const POLL: Duration = Duration::from_millis(50);
-
-/// How one destination stands, for the view.
-#[derive(Clone)]
-pub struct RouteReport {
-    pub target: Target,
-    /// As a sentence.
-    pub problem: Option<String>,
-    /// `None` unless it is open.
-    pub state: Option<Arc<RouteState>>,
-}
 
 struct Slot {
     report: RouteReport,

@@ -123,7 +123,7 @@ pub fn names<Port>(devices: Vec<Device<Port>>) -> Vec<String> {
     devices.into_iter().map(|device| device.name).collect()
 }
 
-/// The name itself, or else the only one that it may be a part of. Gear is never picked by a guess.
+/// The name itself, or else the only one that it may be a part of. A device is never picked by a guess.
 pub fn find<Port>(mut devices: Vec<Device<Port>>, wanted: &str) -> Result<Device<Port>, String> {
     let is_exact = devices.iter().any(|device| device.name == wanted);
     devices.retain(|device| match is_exact {

@@ -3,8 +3,9 @@
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use super::destination::{self, Open, Opened};
-use super::follower::Follower;
+use super::destination::Opened;
+use super::midi_sender::MidiSender;
+use super::open::{self, Open};
 use super::port::PortChoice;
 use super::{Routes, SharedRoutes};
 use crate::app::threads::locked;
@@ -96,7 +97,7 @@ pub fn of_timing_thread(duration: Duration) -> anyhow::Result<Lateness> {
     let recorded = Arc::clone(&arrived);
     let open: Open = Box::new(move |_| {
         let recorded = Arc::clone(&recorded);
-        Ok(Opened::unchecked(Follower::new(move |_: &[u8]| {
+        Ok(Opened::unchecked(MidiSender::new(move |_: &[u8]| {
             locked(&recorded).push(Instant::now());
             Ok(())
         })))
@@ -107,11 +108,11 @@ pub fn of_timing_thread(duration: Duration) -> anyhow::Result<Lateness> {
 
 /// Out of `port`, and back in through the input with that name.
 pub fn of_midi_loop(port: PortChoice, input: &str, duration: Duration) -> anyhow::Result<Lateness> {
-    let (devices, arrived) = (super::Devices::shared(), Arc::new(Mutex::new(Vec::new())));
+    let (devices, arrived) = (super::devices::Devices::shared(), Arc::new(Mutex::new(Vec::new())));
     let (recorded, mut connection) = (Arc::clone(&arrived), None);
     let record = move |bytes: &[u8]| locked(&recorded).extend((bytes == [0xF8]).then(Instant::now));
     let listen = || connection = Some(devices.listen_to(input, record));
-    let due = send_ticks(port, destination::system(Arc::clone(&devices)), duration, listen)?;
+    let due = send_ticks(port, open::system(Arc::clone(&devices)), duration, listen)?;
     connection.transpose().map_err(anyhow::Error::msg)?;
     Lateness::of(&due, &locked(&arrived))
 }

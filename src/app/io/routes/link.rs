@@ -44,7 +44,7 @@ impl LinkLeader {
 
 impl Destination for LinkLeader {
     fn send(&mut self, event: Event) -> Result<(), String> {
-        if let Event::GearBeat(beat) = event {
+        if let Event::FollowerBeat(beat) = event {
             self.lead(&beat);
         }
         Ok(())

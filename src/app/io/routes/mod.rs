@@ -3,14 +3,16 @@
 //! The audio thread stamps events with wall-clock times. The timing thread sends them when they are
 //! due, and does nothing else. A third thread opens and checks the ports, which can take long.
 
+mod choices;
 mod claim;
 mod connector;
 mod destination;
 pub mod devices;
-pub mod follower;
 pub mod jitter;
 #[cfg(feature = "link")]
 mod link;
+pub mod midi_sender;
+mod open;
 mod osc;
 pub mod osc_target;
 pub mod port;
@@ -20,100 +22,24 @@ pub mod tests;
 pub mod wall_clock;
 
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex, mpsc};
+use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
-use atomic_float::AtomicF32;
+pub use choices::{RouteChoices, RouteReport, SharedRoutes};
 use connector::Connector;
-pub use connector::RouteReport;
-use destination::Open;
-pub use destination::{CurrentSong, Target};
-use devices::Devices;
-use port::PortChoice;
-use sender::Sender;
-use serde::{Deserialize, Serialize};
+pub use destination::CurrentSong;
+use open::Open;
+pub use open::Target;
+use sender::{Command, Sender};
 use wall_clock::WallClock;
 
-use crate::app::threads::{BackgroundThread, locked};
+use crate::app::threads::BackgroundThread;
 use crate::engine::output::Event;
 
 const KEEP_GOING_INTERVAL: Duration = Duration::from_millis(50);
 const QUEUE_EVENTS: usize = 2048;
 /// Leaves the timing thread time to find an event that falls at the very start of a block.
 pub const SCHEDULING_DELAY: Duration = Duration::from_millis(3);
-pub const MAX_OFFSET_MS: f32 = 250.0;
-
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct RouteChoices {
-    pub midi_port: PortChoice,
-    /// As `osc_target` reads it. Empty for off.
-    pub osc_address: String,
-    /// Kept even in builds without Link, so that a project loses nothing by passing through one.
-    pub link: bool,
-    /// Each is added to the Offset parameter, for that destination alone.
-    #[serde(skip_serializing_if = "is_zero")]
-    pub midi_offset_ms: f32,
-    #[serde(skip_serializing_if = "is_zero")]
-    pub link_offset_ms: f32,
-}
-
-fn is_zero(value: &f32) -> bool {
-    *value == 0.0
-}
-
-impl RouteChoices {
-    /// Each destination, with its own offset in milliseconds.
-    fn targets(&self) -> Vec<(Target, f32)> {
-        let is_on = self.midi_port != PortChoice::Off;
-        let midi = is_on.then(|| (Target::Midi(self.midi_port.clone()), self.midi_offset_ms));
-        let osc = osc_target::parse_all(&self.osc_address).into_iter();
-        let osc = osc.map(|target| (Target::osc(&target), target.offset_ms()));
-        let link =
-            (self.link && cfg!(feature = "link")).then_some((Target::Link, self.link_offset_ms));
-        let limited =
-            |(target, ms): (Target, f32)| (target, ms.clamp(-MAX_OFFSET_MS, MAX_OFFSET_MS));
-        midi.into_iter().chain(osc).chain(link).map(limited).collect()
-    }
-}
-
-/// What the view shares with the routes. The audio thread reads only `earliest_offset_ms`.
-pub struct SharedRoutes {
-    pub devices: Arc<Devices>,
-    pub choices: Mutex<RouteChoices>,
-    pub reports: Mutex<Vec<RouteReport>>,
-    /// The lowest of the destinations' own offsets, or 0. Events are stamped that early, and each
-    /// destination holds them back by the difference.
-    earliest_offset_ms: AtomicF32,
-}
-
-impl Default for SharedRoutes {
-    fn default() -> Self {
-        Self {
-            devices: Devices::shared(),
-            choices: Mutex::default(),
-            reports: Mutex::default(),
-            earliest_offset_ms: AtomicF32::new(0.0),
-        }
-    }
-}
-
-impl SharedRoutes {
-    /// What is wrong with the first destination that has a problem, as a sentence.
-    pub fn problem(&self) -> Option<String> {
-        locked(&self.reports).iter().find_map(|report| report.problem.clone())
-    }
-}
-
-/// From the audio thread to the timing thread.
-#[derive(Debug, Clone, Copy)]
-enum Command {
-    Send(Event),
-    /// Stop the followers and end their notes.
-    Halt,
-    /// Blocks are still coming, whether or not they bring events.
-    KeepGoing,
-}
 
 /// The audio thread's end.
 pub struct Routes {
@@ -134,7 +60,7 @@ impl Routes {
         sample_rate_hz: u32,
         song: impl Fn() -> Option<CurrentSong> + Send + 'static,
     ) -> std::io::Result<Self> {
-        let open = destination::system(Arc::clone(&shared.devices));
+        let open = open::system(Arc::clone(&shared.devices));
         Self::with_threads(Self::unthreaded(shared, sample_rate_hz, open, Box::new(song)))
     }
 
@@ -189,6 +115,12 @@ impl Routes {
         } else {
             self.begin_block_at(start + SCHEDULING_DELAY);
         }
+    }
+
+    /// For a block that a stalled host should have given long before `now`.
+    pub fn begin_late_block(&mut self, now: Instant) {
+        self.wall_clock = WallClock::new(now);
+        self.begin_block_at(now);
     }
 
     /// For a block whose first frame's events are to be sent at `start`.

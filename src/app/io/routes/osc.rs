@@ -96,7 +96,7 @@ impl OscSender {
 impl Destination for OscSender {
     fn send(&mut self, event: Event) -> Result<(), String> {
         match event {
-            Event::GearBeat(beat) => self.send_beat(&beat),
+            Event::FollowerBeat(beat) => self.send_beat(&beat),
             Event::Playing(is_playing) => {
                 self.is_playing = is_playing;
                 let path = if is_playing { &self.settings.start } else { &self.settings.stop };

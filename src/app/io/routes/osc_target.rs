@@ -6,8 +6,9 @@
 
 use std::fmt;
 
-use super::MAX_OFFSET_MS;
 use crate::engine::settings::typed_number;
+
+pub const MAX_OFFSET_MS: f32 = 250.0;
 
 /// An empty path sends nothing. Text after a `#` in a path is sent in place of its numbers, with a
 /// space at each `_`.

@@ -10,7 +10,7 @@ use super::destination::{Failure, Opened};
 use super::devices::{
     CLIENT_NAME, Device, Devices, Direction, explain_refusal, find, is_subscribed, new_client,
 };
-use super::follower::Follower;
+use super::midi_sender::MidiSender;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -71,5 +71,5 @@ pub fn open(devices: &Arc<Devices>, choice: &PortChoice) -> Result<Opened, Failu
             && is_subscribed(id, Direction::ToDevice);
         if is_same { Ok(()) } else { Err(format!("MIDI port \"{name}\" was unplugged")) }
     };
-    Ok(Opened { destination: Box::new(Follower::new(send)), check: Box::new(check) })
+    Ok(Opened { destination: Box::new(MidiSender::new(send)), check: Box::new(check) })
 }

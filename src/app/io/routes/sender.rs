@@ -7,7 +7,6 @@ use std::time::{Duration, Instant};
 
 use atomic_float::AtomicF32;
 
-use super::Command;
 use super::destination::{CurrentSong, Destination};
 use crate::engine::output::midi::{MAX_OFFSET_SLEW, test_bar};
 use crate::engine::output::{Event, Message};
@@ -17,6 +16,16 @@ const BUSY_POLL: Duration = Duration::from_millis(2);
 const IDLE_POLL: Duration = Duration::from_millis(100);
 /// With no block for this long, the host has bypassed, suspended or deactivated the plugin.
 const CEASED_AFTER: Duration = Duration::from_millis(400);
+
+/// From the audio thread to the timing thread.
+#[derive(Debug, Clone, Copy)]
+pub enum Command {
+    Send(Event),
+    /// Stop the followers and end their notes.
+    Halt,
+    /// Blocks are still coming, whether or not they bring events.
+    KeepGoing,
+}
 
 /// What the other threads see of an open route, and ask of it.
 #[derive(Default)]
@@ -33,7 +42,7 @@ impl RouteState {
         self.beats_sent.load(Ordering::Relaxed)
     }
 
-    /// Plays one bar to this destination alone, unless its gear is playing already.
+    /// Plays one bar to this destination alone, unless its follower is playing already.
     pub fn send_test(&self, settings: &Settings) {
         let bytes = [settings.channel, settings.beat_key, 0, 0];
         self.wanted_test.store(u32::from_le_bytes(bytes), Ordering::Relaxed);
@@ -110,7 +119,7 @@ impl Route {
 
     fn send(&mut self, event: Event) -> Result<(), String> {
         match event {
-            Event::GearBeat(_) => _ = self.state.beats_sent.fetch_add(1, Ordering::Relaxed),
+            Event::FollowerBeat(_) => _ = self.state.beats_sent.fetch_add(1, Ordering::Relaxed),
             Event::Playing(is_playing) => self.is_playing = is_playing,
             Event::BarAhead => self.is_playing = true,
             _ => {}

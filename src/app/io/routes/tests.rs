@@ -6,9 +6,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rosc::{OscPacket, OscType};
 
 use super::destination::Opened;
-use super::follower::Follower;
+use super::midi_sender::MidiSender;
+use std::sync::Mutex;
+
+use super::devices::Devices;
+use super::port::PortChoice;
 use super::*;
 use crate::app::threads::RETRY_INTERVAL;
+use crate::app::threads::locked;
 use crate::engine::output::{Beat, Confidence, Message};
 use crate::engine::settings::Settings;
 use crate::tracker::units::{Bpm, SampleTime};
@@ -30,7 +35,7 @@ impl Device {
         let (sink, checked) = (self.clone(), self.clone());
         let send = move |bytes: &[u8]| sink.check().map(|()| locked(&sink.statuses).push(bytes[0]));
         let (destination, check) =
-            (Box::new(Follower::new(send)), Box::new(move || checked.check()));
+            (Box::new(MidiSender::new(send)), Box::new(move || checked.check()));
         self.check().map(|()| Opened { destination, check })
     }
 }
@@ -45,7 +50,7 @@ pub struct DrivenRoutes {
 
 impl DrivenRoutes {
     pub fn new(shared: &Arc<SharedRoutes>, sample_rate_hz: u32) -> (Routes, Self) {
-        let (device, mut system) = (Device::default(), destination::system(Devices::shared()));
+        let (device, mut system) = (Device::default(), open::system(Devices::shared()));
         let port = device.clone();
         let open: Open = Box::new(move |target| match target {
             Target::Midi(_) => Ok(port.open()?),
@@ -87,7 +92,7 @@ fn start(osc_address: String) -> (Arc<SharedRoutes>, Routes, DrivenRoutes) {
 }
 
 fn beat(position: u8) -> Event {
-    Event::GearBeat(Beat {
+    Event::FollowerBeat(Beat {
         time: SampleTime(0),
         position,
         beats_per_bar: 4,

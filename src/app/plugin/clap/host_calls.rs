@@ -46,7 +46,7 @@ pub unsafe fn connect(host: *const clap_host, link: &HostLink) {
 
 /// From the audio thread.
 pub fn request_callback_if_due(instance: &Instance) {
-    if instance.link.shared.is_changed() || instance.link.lead.is_waiting() {
+    if instance.link.shared.params.is_changed() || instance.link.lead.is_waiting() {
         // SAFETY: the host outlives the instance, and any thread may make this call.
         unsafe { (*instance.host).request_callback.inspect(|request| request(instance.host)) };
     }

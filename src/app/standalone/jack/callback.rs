@@ -18,7 +18,7 @@ use crate::app::standalone::health::Health;
 use crate::app::standalone::processor::LiveProcessor;
 use crate::engine::Block;
 use crate::engine::output::Message;
-use crate::engine::output::gear::Gear;
+use crate::engine::output::follower::Follower;
 
 pub const CLIENT_NAME: &str = "tactus";
 pub const INPUTS: [&str; 4] = ["in_left", "in_right", "sidechain_left", "sidechain_right"];
@@ -33,7 +33,7 @@ pub struct CallbackState {
     pub health: Health,
     /// How old audio is when it gets here.
     pub capture_frames: AtomicU32,
-    /// How long MIDI takes from here to the gear.
+    /// How long MIDI takes from here to the follower.
     pub midi_frames: AtomicU32,
     pub is_input_lost: AtomicBool,
     pub is_freewheeling: AtomicBool,
@@ -52,7 +52,7 @@ pub fn activate(client: Client, state: &Arc<CallbackState>) -> anyhow::Result<Ac
         inputs: [in_left?, in_right?, side_left?, side_right?],
         outputs: [left?, right?, trigger?, beat_ramp?, bar_ramp?],
         midi: client.register_port(MIDI_OUTPUT, MidiOut::default())?,
-        gear: Gear::default(),
+        follower: Follower::default(),
     };
     state.is_freewheeling.store(false, Ordering::Relaxed);
     state.health.is_lost.store(false, Ordering::Relaxed);
@@ -76,18 +76,18 @@ pub struct Callback {
     inputs: [Port<AudioIn>; 4],
     outputs: [Port<AudioOut>; 5],
     midi: Port<MidiOut>,
-    gear: Gear,
+    follower: Follower,
 }
 
 impl Callback {
     fn time_of_block(&mut self, frames: u32, rate_hz: u32) -> DeviceTime {
         let seconds = |frames: u32| f64::from(frames) / f64::from(rate_hz);
-        let [capture, to_gear] = [&self.state.capture_frames, &self.state.midi_frames]
+        let [capture, to_follower] = [&self.state.capture_frames, &self.state.midi_frames]
             .map(|frames| Duration::from_secs_f64(seconds(frames.load(Ordering::Relaxed))));
         // The routes that bypass JACK wait for its MIDI, so that one lead serves them all.
         let sent = self.wall_clock.block_start(Instant::now(), seconds(frames))
-            + to_gear.max(SCHEDULING_DELAY);
-        let lead = capture + to_gear;
+            + to_follower.max(SCHEDULING_DELAY);
+        let lead = capture + to_follower;
         let is_input_lost = self.state.is_input_lost.load(Ordering::Relaxed);
         let is_render = self.state.is_freewheeling.load(Ordering::Relaxed);
         DeviceTime { captured: sent - lead, lead, is_input_lost, is_render }
@@ -113,8 +113,8 @@ impl jack::ProcessHandler for Callback {
         // Only now, or the processor could be back before its absence was seen.
         self.state.health.count_callback();
         let Ok(Some(processor)) = held.as_deref_mut() else {
-            // The gear misses ticks meanwhile, and would go on out of step.
-            self.gear.halt().for_each(|message| send(0, message));
+            // The follower misses ticks meanwhile, and would go on out of step.
+            self.follower.halt().for_each(|message| send(0, message));
             aux.iter_mut().for_each(|samples| samples.fill(0.0));
             return Control::Continue;
         };
@@ -125,7 +125,7 @@ impl jack::ProcessHandler for Callback {
             ..Block::default()
         };
         processor.process(block, time, |frame, event| {
-            self.gear.take(event).into_iter().for_each(|message| send(frame, message));
+            self.follower.take(event).into_iter().for_each(|message| send(frame, message));
         });
         Control::Continue
     }

@@ -10,7 +10,7 @@ use anyhow::{Context, anyhow, ensure};
 
 use crate::app::io::audio_file::AudioFile;
 use crate::app::offline::playback::Script;
-use crate::app::offline::recording::{HINDSIGHT_READING_SHARE, Recording};
+use crate::app::offline::recording::{HINDSIGHT_HEARING_SHARE, Recording};
 use crate::app::offline::track::Track;
 use crate::app::terminal::printable;
 use crate::app::threads::locked;
@@ -86,7 +86,7 @@ fn analyse(
     let (mut peaks, mut frames) = (Vec::new(), 0);
     let keep = |block: &[Vec<f32>], done: f64| {
         ensure!(Arc::strong_count(findings) > 1, "it was closed");
-        locked(findings).progress = Some(HINDSIGHT_READING_SHARE * done);
+        locked(findings).progress = Some(HINDSIGHT_HEARING_SHARE * done);
         for frame in 0..block[0].len() {
             let mono = block.iter().map(|channel| channel[frame]).sum::<f32>() / block.len() as f32;
             peaks.resize(frames / PEAK_FRAMES + 1, 0);
@@ -106,7 +106,7 @@ fn analyse(
     loop {
         let show = |done: f64| {
             locked(findings).progress =
-                Some(HINDSIGHT_READING_SHARE + (1.0 - HINDSIGHT_READING_SHARE) * done);
+                Some(HINDSIGHT_HEARING_SHARE + (1.0 - HINDSIGHT_HEARING_SHARE) * done);
         };
         let track = Arc::new(recording.track(&script, show)?);
         let mut shown = locked(findings);

@@ -1,8 +1,6 @@
-//! Turns what a listener knows of a recording into limits on the best paths.
+//! Turns a listener's taps into limits on the beat HMM's best path.
 
 use std::ops::{Range, RangeInclusive};
-
-use crate::tracker::geometry::Geometry;
 
 /// A longer wait between two taps starts another passage.
 const MAX_TAP_GAP_SECONDS: f64 = 2.0;
@@ -11,15 +9,6 @@ const TAP_REACH_SECONDS: f64 = 0.08;
 const TAP_LIKELIHOOD: f32 = 1e6;
 /// Periods within this ratio count as one tempo.
 const SAME_TEMPO_RATIO: f64 = 1.15;
-
-/// Times are in seconds, in any order.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Constraints {
-    pub beats_per_bar: Option<u8>,
-    /// The beat nearest to each of these starts a bar.
-    pub ones: Vec<f64>,
-    pub taps: Vec<f64>,
-}
 
 /// Some taps in a row.
 pub struct Passage {
@@ -34,7 +23,7 @@ impl TappedPassages {
     pub const NONE: Self = Self(Vec::new());
 
     /// `untapped` are the beats that were found with no taps. Where they kept one tempo around some
-    /// taps, the tapped tempo takes its place. So four taps mend a whole song at the wrong level.
+    /// taps, the tapped tempo takes its position. So four taps mend a whole song at the wrong level.
     pub fn new(taps: &[f64], untapped: &[f64]) -> Self {
         let mut taps = taps.to_vec();
         taps.sort_by(f64::total_cmp);
@@ -85,23 +74,4 @@ fn at_one_tempo(beats: &[f64], span: Range<f64>) -> Option<Range<f64>> {
     let start = periods[..middle].iter().rposition(differs).map_or(0.0, |index| beats[index + 1]);
     let end = periods[middle..].iter().position(differs).map_or(f64::MAX, |on| beats[middle + on]);
     Some(start.min(span.start)..end.max(span.end))
-}
-
-/// Makes the beat at `one` start a bar. The networks misplace the bar line for as long as the bars
-/// run on unbroken, so all of those bars move, back to `earliest` at most.
-pub fn keep_one(geometry: &Geometry, path: &mut [usize], one: usize, earliest: usize) {
-    let places: Vec<(u8, u8)> = geometry.places().collect();
-    let runs_on = |beat: usize| {
-        let (metre, position) = places[path[beat - 1]];
-        places[path[beat]] == (metre, (position + 1) % metre)
-    };
-    let start = (earliest + 1..=one).rfind(|&beat| !runs_on(beat)).unwrap_or(earliest);
-    let (metre, position) = places[path[one]];
-    // A break within its own bar is the very mistake that is being corrected.
-    let end =
-        (one + usize::from(metre)..path.len()).find(|&beat| !runs_on(beat)).unwrap_or(path.len());
-    let first_place = path[one] - usize::from(position);
-    for (beat, place) in (start..).zip(&mut path[start..end]) {
-        *place = first_place + (beat as i64 - one as i64).rem_euclid(metre.into()) as usize;
-    }
 }

@@ -1,4 +1,4 @@
-//! What the gear behind one MIDI port has been told. Whatever happens to the host or the stream, it
+//! What the follower behind one MIDI port has been told. Whatever happens to the host or the stream, it
 //! gets no second Start without a Stop, and no note without its end.
 
 use super::{Event, Message};
@@ -6,27 +6,27 @@ use super::{Event, Message};
 /// More than can sound at once, so that the audio thread never allocates.
 const MAX_NOTES: usize = 32;
 
-pub struct Gear {
+pub struct Follower {
     is_playing: bool,
-    /// Gear that was plugged in mid-song, or halted, has no position to continue from.
+    /// A follower that was plugged in mid-song, or halted, has no position to continue from.
     has_position: bool,
     owed_note_offs: Vec<Message>,
 }
 
-impl Default for Gear {
+impl Default for Follower {
     fn default() -> Self {
         let owed_note_offs = Vec::with_capacity(MAX_NOTES);
         Self { is_playing: false, has_position: false, owed_note_offs }
     }
 }
 
-impl Gear {
+impl Follower {
     /// What to send it for `event`.
     pub fn take(&mut self, event: Event) -> Option<Message> {
         let message = match event {
             Event::Midi(message) => message,
             Event::BarAhead => Message::Start,
-            Event::Beat(_) | Event::GearBeat(_) | Event::Playing(_) => return None,
+            Event::Beat(_) | Event::FollowerBeat(_) | Event::Playing(_) => return None,
         };
         match message {
             Message::Start | Message::Continue | Message::SongPosition { .. }

@@ -13,7 +13,7 @@ const SAME_SONG_LOG_RATIO: f64 = 0.06;
 
 /// Where a song is in its life, as far as the gear goes.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub enum GearState {
+pub enum TransportState {
     /// Waiting for a count-in, or for the music.
     #[default]
     Armed,
@@ -28,7 +28,7 @@ pub enum GearState {
     Stopped,
 }
 
-impl GearState {
+impl TransportState {
     /// Whether Start/Stop would now stop.
     pub fn is_on(self) -> bool {
         matches!(self, Self::CountIn(_) | Self::Starting | Self::Running)
@@ -133,7 +133,7 @@ impl Clock {
 
     /// Stops gear that is playing or about to, and otherwise starts it on the next downbeat.
     pub fn start_or_stop(&mut self, now: SampleTime) {
-        let stops = self.gear_state(now).is_on();
+        let stops = self.transport_state(now).is_on();
         self.gate = if stops { Gate::Closed } else { Gate::Open };
         if let Some(grid) = self.grid.as_mut().filter(|grid| grid.is_running && !stops) {
             grid.downbeat = grid.next_downbeat(grid.ramp.beats_at(now));
@@ -141,16 +141,18 @@ impl Clock {
         }
     }
 
-    pub fn gear_state(&self, now: SampleTime) -> GearState {
-        let Some(grid) = self.grid.filter(|grid| grid.is_running) else { return GearState::Armed };
+    pub fn transport_state(&self, now: SampleTime) -> TransportState {
+        let Some(grid) = self.grid.filter(|grid| grid.is_running) else {
+            return TransportState::Armed;
+        };
         let beat = grid.ramp.beats_at(now).floor() as i64;
         match (self.gate, self.cue) {
-            (Gate::Closed, Cue::NextSong) => GearState::Armed,
-            (Gate::Closed, _) => GearState::Stopped,
-            _ if grid.has_started_by(beat) => GearState::Running,
-            (_, Cue::CountIn) => GearState::CountIn(grid.position_of(beat)),
-            (_, Cue::Pressed) => GearState::Starting,
-            _ => GearState::FindingTheOne,
+            (Gate::Closed, Cue::NextSong) => TransportState::Armed,
+            (Gate::Closed, _) => TransportState::Stopped,
+            _ if grid.has_started_by(beat) => TransportState::Running,
+            (_, Cue::CountIn) => TransportState::CountIn(grid.position_of(beat)),
+            (_, Cue::Pressed) => TransportState::Starting,
+            _ => TransportState::FindingTheOne,
         }
     }
 
@@ -171,7 +173,9 @@ impl Clock {
         let coasted_bars = (grid.ramp.beats - lost_at_beats) / bar_beats;
         let beats_to_bar_line = bar_beats - grid.beats_since_downbeat(grid.ramp.beats);
         let step_beats = grid.ramp.beats_per_sample * self.sample_rate_hz * STEERING_SECONDS;
+        // A follower that is clocked ahead must be stopped that much sooner, or it plays the downbeat.
+        let lead_beats = self.lead_seconds / grid.tempo.beat_seconds();
         coasted_bars > f64::from(settings.stop_after_bars) - 1.0
-            && beats_to_bar_line <= 1.01 * step_beats
+            && beats_to_bar_line <= 1.01 * step_beats + lead_beats
     }
 }

@@ -1,4 +1,4 @@
-//! Turns the CNN's logits into chances of each tempo, phase and place in the bar.
+//! Turns the CNN's logits into chances of each tempo, phase and position in the bar.
 
 use ndarray::Array2;
 
@@ -11,24 +11,27 @@ use crate::tracker::vector::{fast_exp, flat, larger, vectorised};
 pub type Phases = [f32; PHASE_STEPS];
 
 /// What the CNN said when it last ran.
-pub struct Reading {
-    /// [tempo][place], not normalised.
-    by_place: Vec<Phases>,
+pub struct CnnOutput {
+    /// [tempo][bar position], not normalised.
+    by_position: Vec<Phases>,
     /// [tempo][even or odd beat of the bar], summing to 1.
     pub by_parity: Vec<[Phases; 2]>,
 }
 
-impl Reading {
+impl CnnOutput {
     pub fn new(geometry: &Geometry) -> Self {
         Self {
-            by_place: vec![[0.0; PHASE_STEPS]; geometry.tempi * geometry.places().count()],
+            by_position: vec![
+                [0.0; PHASE_STEPS];
+                geometry.tempi * geometry.bar_positions().count()
+            ],
             by_parity: vec![[[0.0; PHASE_STEPS]; 2]; geometry.tempi],
         }
     }
 
     pub fn update(&mut self, geometry: &Geometry, logits: &Array2<f32>) {
-        exponentiate(flat(logits).as_chunks().0, &mut self.by_place);
-        sum_by_parity(geometry, &self.by_place, &mut self.by_parity);
+        exponentiate(flat(logits).as_chunks().0, &mut self.by_position);
+        sum_by_parity(geometry, &self.by_position, &mut self.by_parity);
         normalise(self.by_parity.as_flattened_mut());
     }
 
@@ -66,14 +69,15 @@ impl Reading {
         chances
     }
 
-    /// For each of the geometry's places, the chance that the beat `beats_ago` was there.
-    pub fn places(&self, geometry: &Geometry, tempo: Bpm, beats_ago: f64) -> Vec<f32> {
-        let count = self.by_place.len() / geometry.tempi;
-        let beats = &self.by_place[geometry.nearest_tempo(tempo.0) * count..];
+    /// For each of the geometry's bar positions, the chance that the beat `beats_ago` was there.
+    pub fn bar_positions(&self, geometry: &Geometry, tempo: Bpm, beats_ago: f64) -> Vec<f32> {
+        let count = self.by_position.len() / geometry.tempi;
+        let beats = &self.by_position[geometry.nearest_tempo(tempo.0) * count..];
         let steps = (beats_ago * PHASE_STEPS as f64).round() as i64;
         let (whole, step) = (steps.div_euclid(PHASE_STEPS as i64), steps as usize % PHASE_STEPS);
-        let now = |(metre, position)| geometry.place_of(metre, i64::from(position) + whole);
-        let chances = geometry.places().map(|place| beats[now(place)][step]);
+        let now =
+            |(metre, position)| geometry.bar_position_index(metre, i64::from(position) + whole);
+        let chances = geometry.bar_positions().map(|bar_position| beats[now(bar_position)][step]);
         let total = chances.clone().sum::<f32>().max(f32::MIN_POSITIVE);
         chances.map(|chance| chance / total).collect()
     }
@@ -110,10 +114,10 @@ vectorised! {
         }
     }
 
-    fn sum_by_parity(geometry: &Geometry, by_place: &[Phases], sums: &mut [[Phases; 2]]) {
-        for (beats, sums) in by_place.chunks(by_place.len() / sums.len()).zip(sums) {
+    fn sum_by_parity(geometry: &Geometry, by_position: &[Phases], sums: &mut [[Phases; 2]]) {
+        for (beats, sums) in by_position.chunks(by_position.len() / sums.len()).zip(sums) {
             *sums = [[0.0; PHASE_STEPS]; 2];
-            for (beat, (_, position)) in beats.iter().zip(geometry.places()) {
+            for (beat, (_, position)) in beats.iter().zip(geometry.bar_positions()) {
                 for step in 0..PHASE_STEPS {
                     sums[usize::from(position % 2)][step] += beat[step];
                 }

@@ -1,89 +1,20 @@
-//! Offers the engine to other Rust programs, behind a small public surface.
+//! Wraps the engine as a clock, with the tracker on the caller's thread or on a worker's.
 
-use std::ops::RangeInclusive;
+use std::fmt;
 
-use super::settings::{Gesture, ListenTo, Metre, Settings};
-use super::worker::{self, WorkerLink};
-use super::{Analyser, Block, Engine, Inline, Listen, Report};
-use crate::engine::output::{self, Event};
-use crate::tracker::hindsight::{Constraints, Decoding, Evidence};
+use super::{Beat, Event, Options, State};
+use crate::engine::clock::Grid;
+use crate::engine::settings::{Gesture, Settings};
+use crate::engine::worker::{self, WorkerLink};
+use crate::engine::{Analyser, Block, Engine, Inline, Listen, Report};
 use crate::tracker::hints::Hints;
-use crate::tracker::network::model::Model;
 use crate::tracker::units::Frame;
 use crate::tracker::{Step, Tracker};
-use crate::{Bpm, Error, Pulse, SampleTime};
+use crate::{Error, Pulse, SampleTime};
 
 const BLOCK_FRAMES: usize = 256;
 
 type Unobserved = Analyser<fn(&Step)>;
-
-/// One beat of the music.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct Beat {
-    /// When it falls, counted from the first sample that was pushed.
-    pub time: SampleTime,
-    /// The music's tempo at this beat.
-    pub tempo: Bpm,
-    /// Its place in the bar; 1 is the downbeat.
-    pub beat_in_bar: u8,
-    /// 2, 3, 4, 5 or 7.
-    pub beats_per_bar: u8,
-    /// From 0 to 1: the chance that it is on a true beat.
-    pub confidence: f32,
-}
-
-impl Beat {
-    fn of(beat: output::Beat) -> Self {
-        let output::Beat { time, position, beats_per_bar, tempo, confidence, .. } = beat;
-        Self { time, tempo, beat_in_bar: position, beats_per_bar, confidence: confidence.beat }
-    }
-}
-
-/// What is known of the music beforehand. By default, nothing.
-///
-/// ```
-/// let mut options = tactus::Options::default();
-/// options.target = Some(tactus::Bpm(126.0));
-/// ```
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Options {
-    /// The tempi to look for, within 50 to 220 BPM. Other music is followed at half or double.
-    pub tempo_range: RangeInclusive<Bpm>,
-    /// The tempo is within 8 % of this. It takes the place of `tempo_range`.
-    pub target: Option<Bpm>,
-    /// 2, 3, 4, 5 or 7.
-    pub beats_per_bar: Option<u8>,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        let Settings { min_tempo, max_tempo, .. } = Settings::default();
-        Self { tempo_range: min_tempo..=max_tempo, target: None, beats_per_bar: None }
-    }
-}
-
-impl Options {
-    fn settings(&self) -> Result<Settings, Error> {
-        let (min_tempo, max_tempo) = self.tempo_range.clone().into_inner();
-        let is_known = |tempo: &Bpm| Self::default().tempo_range.contains(tempo);
-        if self.tempo_range.is_empty()
-            || ![min_tempo, max_tempo].iter().chain(&self.target).all(is_known)
-        {
-            return Err(Error::Options("tempi must be from 50 to 220 BPM, and a range must rise"));
-        }
-        let metre = self.beats_per_bar.map_or(Some(Metre::Auto), Metre::of);
-        Ok(Settings {
-            min_tempo,
-            max_tempo,
-            target_tempo: self.target,
-            metre: metre.ok_or(Error::Options("a bar must have 2, 3, 4, 5 or 7 beats"))?,
-            listen_to: ListenTo::Main,
-            ..Settings::default()
-        })
-    }
-}
 
 enum Listener {
     Inline(Box<Inline<Unobserved>>),
@@ -104,8 +35,8 @@ impl Listen for Listener {
         self.get().hear(start, channels, hints);
     }
 
-    fn newest_report(&mut self, due: SampleTime) -> Option<Report> {
-        self.get().newest_report(due)
+    fn next_report(&mut self, due: SampleTime) -> Option<Report> {
+        self.get().next_report(due)
     }
 
     fn restart(&mut self) {
@@ -162,6 +93,24 @@ impl Worker {
         self.0.poll();
         !self.0.is_abandoned()
     }
+
+    /// Why the tracker last failed, if it has since this was last asked. It starts afresh by itself.
+    pub fn take_error(&mut self) -> Option<Error> {
+        self.0.error.take()
+    }
+}
+
+impl fmt::Debug for Worker {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Worker").field("error", &self.0.error).finish_non_exhaustive()
+    }
+}
+
+impl<const IS_REAL_TIME: bool> fmt::Debug for BeatClock<IS_REAL_TIME> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let mut fields = formatter.debug_struct("BeatClock");
+        fields.field("now", &self.now()).field("pulse", &self.pulse()).finish_non_exhaustive()
+    }
 }
 
 impl BeatClock {
@@ -178,6 +127,12 @@ impl BeatClock {
             engine: Engine::new(listener, schedule),
             settings: Options::default().settings()?,
         })
+    }
+
+    /// Why the model failed in a push, if it has since this was last asked. The clock coasts meanwhile.
+    pub fn take_error(&mut self) -> Option<Error> {
+        let Listener::Inline(inline) = &mut self.engine.listener else { return None };
+        inline.error.take()
     }
 }
 
@@ -199,27 +154,79 @@ impl RealTimeClock {
 impl<const IS_REAL_TIME: bool> BeatClock<IS_REAL_TIME> {
     /// Takes mono samples, and calls `on_beat` for each beat that falls within them.
     pub fn push_mono(&mut self, samples: &[f32], on_beat: impl FnMut(Beat)) {
-        self.push(samples, |&sample| [sample; 2], on_beat);
+        self.push(samples, |&sample| [sample; 2], beats_only(on_beat));
     }
 
     /// Takes `[left, right]` frames, and calls `on_beat` for each beat that falls within them.
     pub fn push_stereo(&mut self, frames: &[[f32; 2]], on_beat: impl FnMut(Beat)) {
-        self.push(frames, |&frame| frame, on_beat);
+        self.push(frames, |&frame| frame, beats_only(on_beat));
     }
 
-    fn push<T>(&mut self, items: &[T], frame_of: fn(&T) -> Frame, mut on_beat: impl FnMut(Beat)) {
+    /// The same, with the ticks, Start and Stop too.
+    pub fn push_stereo_events(&mut self, frames: &[[f32; 2]], on_event: impl FnMut(Event)) {
+        self.push(frames, |&frame| frame, on_event);
+    }
+
+    fn push<T>(&mut self, items: &[T], frame_of: fn(&T) -> Frame, mut on_event: impl FnMut(Event)) {
         let [left, right] = &mut [[0.0; BLOCK_FRAMES]; 2];
         for chunk in items.chunks(BLOCK_FRAMES) {
             for (index, item) in chunk.iter().enumerate() {
                 [left[index], right[index]] = frame_of(item);
             }
-            let main = &mut [&mut left[..chunk.len()], &mut right[..chunk.len()]];
-            self.engine.process(Block { main, ..Block::default() }, &self.settings, |_, event| {
-                if let Event::Beat(beat) = event {
-                    on_beat(Beat::of(beat));
-                }
-            });
+            let (main, start) =
+                (&mut [&mut left[..chunk.len()], &mut right[..chunk.len()]], self.now());
+            self.engine.process(
+                Block { main, ..Block::default() },
+                &mut self.settings,
+                |frame, event| {
+                    Event::of(event, SampleTime(start.0 + frame as u64))
+                        .into_iter()
+                        .for_each(&mut on_event);
+                },
+            );
         }
+    }
+
+    /// How many frames have been pushed.
+    pub fn now(&self) -> SampleTime {
+        self.engine.now()
+    }
+
+    /// Whether it has a beat, and is hearing it.
+    pub fn state(&self) -> State {
+        let has_pulse =
+            self.engine.reports.newest().is_some_and(|report| report.estimate.pulse.is_some());
+        match self.running_grid() {
+            None => State::Searching,
+            Some(_) if has_pulse && !self.settings.hold => State::Locked,
+            Some(_) => State::Coasting,
+        }
+    }
+
+    fn running_grid(&self) -> Option<&Grid> {
+        self.engine.clock.grid().filter(|grid| grid.is_running)
+    }
+
+    /// The count of beats at `time`, past or future, at the present tempo. It is whole on each beat,
+    /// and rises without a jump until the clock stops. `None` while stopped.
+    pub fn beat_at_time(&self, time: SampleTime) -> Option<f64> {
+        self.running_grid().map(|grid| {
+            grid.ramp_at_tempo(self.now(), self.engine.schedule.sample_rate_hz).beats_at(time)
+        })
+    }
+
+    /// The reverse of [`Self::beat_at_time`], to the nearest sample.
+    pub fn time_at_beat(&self, beats: f64) -> Option<SampleTime> {
+        let ramp =
+            self.running_grid()?.ramp_at_tempo(self.now(), self.engine.schedule.sample_rate_hz);
+        Some(SampleTime(
+            (ramp.from.0 as f64 + (beats - ramp.beats) / ramp.beats_per_sample).round() as u64,
+        ))
+    }
+
+    /// Where the music is in its beat and bar at `time`, at the present tempo. `None` while stopped.
+    pub fn pulse_at_time(&self, time: SampleTime) -> Option<Pulse> {
+        Some(self.running_grid()?.pulse(self.beat_at_time(time)?))
     }
 
     /// The coming beat, as now expected. It can still move a little. `None` while stopped.
@@ -229,7 +236,7 @@ impl<const IS_REAL_TIME: bool> BeatClock<IS_REAL_TIME> {
 
     /// Where the clock is in its beat and bar, after the last sample. `None` while stopped.
     pub fn pulse(&self) -> Option<Pulse> {
-        self.engine.status(&self.settings).pulse
+        self.pulse_at_time(self.now())
     }
 
     /// Takes effect within a tenth of a second.
@@ -238,53 +245,36 @@ impl<const IS_REAL_TIME: bool> BeatClock<IS_REAL_TIME> {
     ///
     /// [`Error::Options`], if a value is out of range. The old options then stay.
     pub fn set_options(&mut self, options: &Options) -> Result<(), Error> {
-        options.settings().map(|settings| self.settings = settings)
+        options
+            .settings()
+            .map(|settings| self.settings = Settings { hold: self.settings.hold, ..settings })
     }
 
     /// Says that a beat falls now. Three or more taps set the tempo, whatever the options say.
     pub fn tap(&mut self) {
-        self.engine.perform(Gesture::Tap, &self.settings);
+        self.engine.queue(0, Gesture::Tap);
+    }
+
+    /// Makes the nearest beat the first of the bar, until a reset or a stop.
+    pub fn this_is_the_one(&mut self) {
+        self.engine.queue(0, Gesture::One);
+    }
+
+    /// While it is held, the clock keeps its tempo whatever is played.
+    pub fn set_hold(&mut self, is_held: bool) {
+        self.settings.hold = is_held;
     }
 
     /// Forgets the music and listens afresh. The clock runs on meanwhile.
     pub fn reset(&mut self) {
-        self.engine.perform(Gesture::Reset, &self.settings);
+        self.engine.queue(0, Gesture::Reset);
     }
 }
 
-/// Finds every beat of a whole mono recording. It hears the end before it places the start, so it
-/// is more accurate than a [`BeatClock`], and no use live.
-///
-/// # Errors
-///
-/// As for [`BeatClock::new`] and [`BeatClock::set_options`].
-pub fn hindsight(
-    samples: &[f32],
-    sample_rate_hz: u32,
-    options: &Options,
-) -> Result<Vec<Beat>, Error> {
-    let (settings, model) = (options.settings()?, Model::embedded()?);
-    let (mut tracker, mut evidence) = (Tracker::new(sample_rate_hz)?, Evidence::new(&model));
-    let ([min_tempo, max_tempo], beats_per_bar) = (settings.tempo_range(), options.beats_per_bar);
-    tracker.guide(Hints { min_tempo, max_tempo, ..Hints::default() });
-    for chunk in samples.chunks(8192) {
-        let frames: Vec<Frame> = chunk.iter().map(|&sample| [sample; 2]).collect();
-        tracker.push(&frames, |step| evidence.add(step))?;
+fn beats_only(mut on_beat: impl FnMut(Beat)) -> impl FnMut(Event) {
+    move |event| {
+        if let Event::Beat(beat) = event {
+            on_beat(beat);
+        }
     }
-    let (rate_hz, constraints) =
-        (f64::from(sample_rate_hz), Constraints { beats_per_bar, ..Constraints::default() });
-    let songs = Decoding::default().decode(
-        (&model, &evidence),
-        &constraints,
-        samples.len() as f64 / rate_hz,
-        |_| {},
-    )?;
-    let beats = songs.into_iter().flatten().map(|found| Beat {
-        time: SampleTime((found.seconds * rate_hz).round() as u64),
-        tempo: found.tempo,
-        beat_in_bar: found.position,
-        beats_per_bar: found.beats_per_bar,
-        confidence: found.confidence,
-    });
-    Ok(beats.collect())
 }

@@ -51,7 +51,7 @@ impl Transport {
                 let resume_tick = tick + TICKS_PER_SIXTEENTH;
                 let slip_now = (resume_tick - first_tick) % bar_ticks;
                 *self = Self::Playing { first_tick, slip_ticks: slip_now };
-                // The tracker's bar line must last a bar, and be sure, before the gear is moved to it.
+                // The tracker's bar line must last a bar, and be sure, before a follower is moved to it.
                 let has_lasted = slip_now == slip_ticks || grid.is_bar_pinned;
                 let moves = slip_now != 0 && has_lasted && grid.is_bar_sure;
                 if moves && realign == Realign::Restart {

@@ -1,7 +1,7 @@
 //! Chooses what the tracker hears: the main input or the sidechain, with or without drum pads.
 
 use super::pads::{self, Kit};
-use super::settings::{ListenTo, Pads, Settings};
+use super::settings::{InputSide, ListenTo, Pads, Settings};
 
 pub struct Input {
     kit: Kit,
@@ -48,6 +48,12 @@ impl Input {
     }
 
     pub fn mix<'a>(&'a mut self, audio: [&'a [f32]; 2], settings: &Settings) -> [&'a [f32]; 2] {
+        let [left, right] = audio;
+        let audio = match settings.input_side {
+            InputSide::Both => audio,
+            InputSide::Left => [left; 2],
+            InputSide::Right => [right; 2],
+        };
         self.kit.mix(audio, settings.pads)
     }
 }

@@ -12,6 +12,7 @@
 mod analyser;
 mod block;
 pub mod clock;
+mod count_in;
 mod gestures;
 mod guidance;
 mod input;
@@ -25,8 +26,8 @@ pub mod worker;
 
 pub use analyser::{Analyse, Analyser, Inline, Report};
 pub use block::{Block, RoutedOutput};
-use clock::taps::Taps;
 use clock::{Clock, Grid};
+use count_in::Counter;
 use gestures::GestureQueue;
 use guidance::Guidance;
 use input::Input;
@@ -61,7 +62,7 @@ pub struct Engine<L> {
     input: Input,
     guidance: Guidance,
     reports: Reports,
-    taps: Taps,
+    counter: Counter,
     clock: Clock,
     outputs: Outputs,
 }
@@ -77,7 +78,7 @@ impl<L: Listen> Engine<L> {
             input: Input::new(schedule.sample_rate_hz),
             guidance: Guidance::default(),
             reports: Reports::new(schedule, 0),
-            taps: Taps::default(),
+            counter: Counter::default(),
             clock: Clock::new(schedule.sample_rate_hz),
             outputs: Outputs::new(schedule.sample_rate_hz),
         }
@@ -88,7 +89,7 @@ impl<L: Listen> Engine<L> {
         let rate_hz = self.schedule.sample_rate_hz;
         self.listener.restart();
         self.gestures.restart(self.now);
-        (self.now, self.steered_steps, self.guidance, self.taps) = Default::default();
+        (self.now, self.steered_steps, self.guidance, self.counter) = Default::default();
         (self.input, self.clock) = (Input::new(rate_hz), Clock::new(rate_hz));
         self.reports = Reports::new(self.schedule, self.listener.failures());
         let old = std::mem::replace(&mut self.outputs, Outputs::new(rate_hz));
@@ -187,9 +188,15 @@ impl<L: Listen> Engine<L> {
         while let Some(report) = self.listener.next_report(step_end) {
             if self.reports.take(report, self.now) {
                 estimate = Some(report.estimate);
+                if let Some(count) =
+                    report.estimate.attack.and_then(|hit| self.counter.hear(hit, settings))
+                {
+                    self.take_count(count, settings);
+                }
             }
         }
         self.reports.check(self.listener.failures(), self.now);
+        self.clock.hear_sound(self.counter.last_sound_seconds());
         self.steered_steps += 1;
         self.clock.lead_seconds = sink.lead_seconds(settings);
         self.clock.steer(self.now, estimate.as_ref(), settings);

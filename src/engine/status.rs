@@ -55,6 +55,8 @@ pub enum Trouble {
     Overloaded,
     CannotStart,
     EngineFailed,
+    StartWithoutTempo,
+    StartInStandby,
 }
 
 impl Trouble {
@@ -71,6 +73,8 @@ impl Trouble {
             Self::CannotStart => {
                 "Tracking could not start. It needs a sample rate from 8 to 384 kHz."
             }
+            Self::StartWithoutTempo => "Start needs a tempo. Set Target Tempo, tap, or play.",
+            Self::StartInStandby => "Nothing starts in Standby. Turn Standby off first.",
             Self::EngineFailed => {
                 "An internal error restarted the clock. Audio is passing through."
             }
@@ -88,6 +92,8 @@ pub struct Status {
     pub taps: u32,
     /// The clock's beat, while it runs.
     pub pulse: Option<Pulse>,
+    /// While stopped at the song's tempo, the beat of the ticks, for the drummer to count from.
+    pub idle_pulse: Option<Pulse>,
     pub confidence: Confidence,
     /// 1 in the first bar of a phrase, if phrases are being counted.
     pub bar_in_phrase: Option<u8>,
@@ -119,10 +125,15 @@ impl<L: Listen> Engine<L> {
             (None, Some(estimate)) if estimate.has_signal => State::Listening,
             (None, _) => State::NoSignal,
         };
-        let taps = self.taps.count_at(self.schedule.seconds(self.now));
-        // The clock starts only on the third or fourth click, so the first ones are counted here.
-        let counted = taps.max(estimate.map_or(0, |estimate| estimate.bare_clicks));
-        let transport = match self.clock.transport_state(self.now) {
+        let seconds = self.schedule.seconds(self.now);
+        // The clock starts only on the third or fourth hit, so the first ones are counted here.
+        let (taps, counted) = (
+            self.counter.taps_at(seconds),
+            if state.is_following() { 0 } else { self.counter.hits_at(seconds) },
+        );
+        let idle_grid =
+            self.clock.grid().filter(|grid| !grid.is_running && settings.target_tempo.is_some());
+        let transport = match self.clock.transport_state(self.now, settings) {
             TransportState::Armed if settings.count_in_bars > 0 && counted > 0 => {
                 TransportState::CountIn(
                     ((counted - 1) % u32::from(settings.metre.beats_per_bar().unwrap_or(4))) as u8
@@ -132,7 +143,8 @@ impl<L: Listen> Engine<L> {
             transport => transport,
         };
         Status {
-            seconds: self.schedule.seconds(self.now),
+            seconds,
+            idle_pulse: idle_grid.map(|grid| grid.pulse(grid.ramp.beats_at(self.now))),
             state,
             transport,
             taps,

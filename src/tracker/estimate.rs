@@ -1,5 +1,6 @@
 //! What the tracker says about one moment.
 
+use super::front_end::attacks::Attack;
 use crate::tracker::units::{BeatPhase, Bpm, SampleTime};
 
 /// The tracker's answer for one moment, from the audio up to that moment.
@@ -17,10 +18,8 @@ pub struct Estimate {
     pub(crate) has_signal: bool,
     /// With no pulse, where the beat that was last heard would be by now.
     pub(crate) remembered: Option<Pulse>,
-    /// If this pulse began with a count-in, when its first click was, in seconds.
-    pub(crate) counted_in_seconds: Option<f64>,
-    /// How many evenly spaced clicks have just been heard, with quiet before and between them.
-    pub(crate) bare_clicks: u32,
+    /// The strongest hit that has just been heard.
+    pub(crate) attack: Option<Attack>,
 }
 
 impl Estimate {
@@ -32,8 +31,7 @@ impl Estimate {
             bar_confidence: 0.0,
             has_signal: false,
             remembered: None,
-            counted_in_seconds: None,
-            bare_clicks: 0,
+            attack: None,
         }
     }
 }

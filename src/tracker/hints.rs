@@ -9,6 +9,8 @@ pub const CLICK_TONES_HZ: [f64; 2] = [1320.0, 1760.0];
 pub struct Hints {
     pub min_tempo: Bpm,
     pub max_tempo: Bpm,
+    /// Where a song's tempo can be read in several ways, the range is cut to those readings.
+    pub readings: Option<Readings>,
     pub beats_per_bar: Option<u8>,
     /// From 0, steady, to 1, agile.
     pub response: f32,
@@ -28,6 +30,7 @@ impl Default for Hints {
         Self {
             min_tempo: Bpm(50.0),
             max_tempo: Bpm(220.0),
+            readings: None,
             beats_per_bar: None,
             response: 0.5,
             hint: None,
@@ -39,16 +42,25 @@ impl Default for Hints {
     }
 }
 
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Readings {
+    pub tempi: [Option<Bpm>; 3],
+    /// How far the tempo may be from one of them, as a share of it.
+    pub reach: f64,
+}
+
 /// A response as an exponent: -1 for steady, 0 for the default and 1 for agile.
 pub fn agility(response: f32) -> f32 {
     2.0 * response - 1.0
 }
 
-/// A tempo that the performer tapped or pointed at.
+/// A tempo that the performer tapped, counted or pointed at.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Choice {
     pub tempo: Bpm,
     pub made_at: SampleTime,
-    /// A tap also says that `made_at` was a beat.
-    pub is_tap: bool,
+    /// `made_at` was a beat, as for a tap or a count.
+    pub is_on_beat: bool,
+    /// The tempo is then looked for around this one, whatever range is set.
+    pub replaces_range: bool,
 }

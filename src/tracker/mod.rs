@@ -8,6 +8,7 @@ pub(crate) mod front_end;
 pub(crate) mod geometry;
 pub(crate) mod hindsight;
 pub(crate) mod hints;
+pub(crate) mod line;
 pub(crate) mod network;
 pub(crate) mod pipeline;
 pub(crate) mod rhythm;

@@ -6,16 +6,13 @@ use super::decoder::lock::State;
 use super::decoder::tuning::BEAT_CALIBRATION;
 use super::decoder::{Decoder, Observation, calibrated};
 use super::estimate::Estimate;
-use super::front_end::count_in::{ClickCounter, first_click_seconds};
+use super::front_end::attacks::Attacks;
 use super::front_end::input::Input;
 use super::front_end::silence::Silence;
 use super::hints::{Choice, Hints};
 use super::network::Network;
 use super::network::model::Model;
 use crate::Error;
-
-/// A count-in is looked for until a lock is this old, since its first steps are rough.
-const COUNT_IN_SEARCH_SECONDS: f64 = 0.5;
 
 pub struct Pipeline {
     pub silence: Silence,
@@ -25,10 +22,7 @@ pub struct Pipeline {
     /// The CNN ran in the last step.
     pub has_cnn_run: bool,
     pub cnn_output: CnnOutput,
-    /// How long the beat that is played has been locked.
-    locked_seconds: f64,
-    counted_in_seconds: Option<f64>,
-    clicks: ClickCounter,
+    attacks: Attacks,
 }
 
 impl Pipeline {
@@ -40,9 +34,7 @@ impl Pipeline {
             bar: Bar::new(model),
             has_cnn_run: false,
             cnn_output: CnnOutput::new(&model.geometry),
-            locked_seconds: 0.0,
-            counted_in_seconds: None,
-            clicks: ClickCounter::default(),
+            attacks: Attacks::default(),
         }
     }
 
@@ -56,9 +48,7 @@ impl Pipeline {
     ) -> Result<Estimate, Error> {
         let (geometry, seconds) = (&model.geometry, input.seconds());
         self.silence.step(power, geometry.step_seconds());
-        if !self.is_locked() {
-            self.clicks.step(&input.onsets, seconds, geometry.step_seconds());
-        }
+        let attack = self.attacks.step(geometry, &input.bands.magnitudes, &input.onsets, seconds);
         self.run_network(model, input)?;
         let other_levels =
             if self.has_cnn_run { self.bar.other_levels(model, &self.decoder) } else { Vec::new() };
@@ -71,26 +61,22 @@ impl Pipeline {
             onsets: &input.onsets,
             other_levels: &other_levels,
         };
-        let choice = choice.map(|choice| {
-            let age_seconds = seconds - input.schedule.seconds(choice.made_at);
-            (choice.tempo, choice.is_tap.then_some(age_seconds))
-        });
-        let takeovers = self.decoder.takeovers;
+
         self.decoder.step(geometry, &observation, hints);
-        if let Some((tempo, tap_age_seconds)) = choice {
-            self.decoder.obey(seconds, tempo, tap_age_seconds);
+        if let Some(choice) = choice {
+            let age_seconds = seconds - input.schedule.seconds(choice.made_at);
+            self.decoder.obey(seconds, &choice, age_seconds);
             self.silence.wait_longer();
         }
-        if self.decoder.takeovers != takeovers {
-            self.locked_seconds = 0.0;
-        }
+
         if self.is_locked() {
             self.bar.step(model, &self.decoder, &self.cnn_output, seconds, hints)?;
-            self.look_for_count_in(input);
-            self.clicks = ClickCounter::default();
-            self.locked_seconds += geometry.step_seconds();
         }
-        Ok(self.estimate(model, input, hints))
+        // Tactus's own click is given no power, and must not count the band in.
+        Ok(Estimate {
+            attack: attack.filter(|_| power > 0.0),
+            ..self.estimate(model, input, hints)
+        })
     }
 
     /// The CNN's chance that there is a pulse. `None` in silence.
@@ -117,14 +103,6 @@ impl Pipeline {
         Ok(())
     }
 
-    fn look_for_count_in(&mut self, input: &Input) {
-        let (seconds, beat_seconds) = (input.seconds(), self.decoder.tempo().beat_seconds());
-        if self.locked_seconds < COUNT_IN_SEARCH_SECONDS {
-            let last_beat = seconds - self.decoder.beats_at(seconds).rem_euclid(1.0) * beat_seconds;
-            self.counted_in_seconds = first_click_seconds(&input.onsets, last_beat, beat_seconds);
-        }
-    }
-
     fn estimate(&self, model: &Model, input: &Input, hints: &Hints) -> Estimate {
         let tempo = self.decoder.tempo();
         let pulse = self.bar.pulse(tempo, self.decoder.beats_at(input.seconds()));
@@ -138,8 +116,7 @@ impl Pipeline {
                 .map_or(0.0, |_| confidence * self.bar.confidence(&model.geometry, hints)),
             has_signal: !self.silence.is_break(),
             remembered: (self.decoder.lock.state == State::Coasting).then_some(pulse),
-            counted_in_seconds: heard.and(self.counted_in_seconds),
-            bare_clicks: self.clicks.count,
+            attack: None,
         }
     }
 }

@@ -465,7 +465,7 @@ fn assert_saves_again(host: &mut Host, fixture: &str) {
     assert!(reopened.load(&host.save()));
     let [saved, mut fixture] = [&reopened.save()[8..], fixture.as_bytes()]
         .map(|json| serde_json::from_slice::<serde_json::Value>(json).unwrap());
-    fixture["fields"]["format"] = "3".into();
+    fixture["fields"]["format"] = "4".into();
     for section in ["params", "fields"] {
         for (key, value) in fixture[section].as_object().unwrap() {
             assert_eq!(&saved[section][key], value, "{key}");

@@ -7,17 +7,29 @@ use crate::clap_host::{CONTINUE, Host, SONG_POSITION, START, STOP, TICK, bundle}
 use crate::music::{FOUR_ON_THE_FLOOR, METRONOME, RATE_HZ, ROCK, Song};
 use crate::program::{Scratch, analyse, trigger_times};
 
-const SUSTAIN: [u8; 3] = [0xB0, 64, 127];
-const SOFT: [u8; 3] = [0xB0, 67, 127];
+pub const SUSTAIN: [u8; 3] = [0xB0, 64, 127];
+pub const SOFT: [u8; 3] = [0xB0, 67, 127];
 
 fn host() -> Host {
     Host::new(&bundle()).offline().activated(RATE_HZ)
 }
 
-type Action<'a> = &'a dyn Fn(&mut Host);
+/// At the first of the songs, with Start/Stop on the sustain pedal and Next Song on the soft one.
+pub fn host_with_songs(songs: serde_json::Value) -> Host {
+    let state = json!({"version": "0.1.0", "params": {}, "fields": {
+        "format": "4",
+        "pedals": json!({"start-stop": "cc64", "next-song": "cc67"}).to_string(),
+        "setlist": json!({"songs": songs, "current": 1}).to_string(),
+    }});
+    let mut host = host();
+    assert!(host.load_json(&state.to_string()));
+    host
+}
+
+pub type Action<'a> = &'a dyn Fn(&mut Host);
 
 /// Plays the song, and calls each action at its time.
-fn perform(host: &mut Host, song: &Song, actions: &[(f64, Action)]) {
+pub fn perform(host: &mut Host, song: &Song, actions: &[(f64, Action)]) {
     let mut played = 0;
     for (seconds, action) in actions {
         let frame = (seconds * SECOND as f64) as usize;
@@ -28,19 +40,19 @@ fn perform(host: &mut Host, song: &Song, actions: &[(f64, Action)]) {
     host.play(&song.samples[played..], 512);
 }
 
-fn press(pedal: [u8; 3]) -> impl Fn(&mut Host) {
+pub fn press(pedal: [u8; 3]) -> impl Fn(&mut Host) {
     move |host| {
         host.send_midi(0, pedal);
         host.send_midi(100, [pedal[0], pedal[1], 0]);
     }
 }
 
-fn times_of(host: &Host, status: u8) -> Vec<f64> {
+pub fn times_of(host: &Host, status: u8) -> Vec<f64> {
     host.recording.frames_of(status).into_iter().map(|frame| frame as f64 / SECOND as f64).collect()
 }
 
 #[track_caller]
-fn assert_near(found: &[f64], expected: &[f64], tolerance_seconds: f64) {
+pub fn assert_near(found: &[f64], expected: &[f64], tolerance_seconds: f64) {
     let is_near = found
         .iter()
         .zip(expected)
@@ -63,13 +75,7 @@ fn a_gig_of_three_songs_is_run_from_two_pedals() {
     let songs = [120, 96, 140].map(
         |bpm| json!({"name": "Song", "target_bpm": bpm, "beats_per_bar": 4, "count_in_bars": 1}),
     );
-    let state = json!({"version": "0.1.0", "params": {}, "fields": {
-        "format": "3",
-        "pedals": json!({"start-stop": "cc64", "next-song": "cc67"}).to_string(),
-        "setlist": json!({"songs": songs, "current": 1}).to_string(),
-    }});
-    let mut host = host();
-    assert!(host.load_json(&state.to_string()));
+    let mut host = host_with_songs(json!(songs));
     let (start_stop, next_song, bar_seconds) = (press(SUSTAIN), press(SOFT), 240.0 / 96.0);
     // The first song is stopped on its last note. The second has a break with no machines, and
     // the third is chosen while its last bar rings.

@@ -27,5 +27,6 @@ mod room;
 mod show;
 mod songs;
 mod stage;
+mod starts;
 mod structure;
 mod vst3_host;

@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use egui::{Align2, Color32, Painter, Pos2, Rect, Stroke, Vec2, vec2};
 
-use super::theme;
+use super::{song_status, theme};
 use crate::engine::clock::TransportState;
 use crate::engine::{State, Status};
 
@@ -42,10 +42,14 @@ impl BarRing {
             );
         };
         let Some(pulse) = status.pulse else {
-            arc(0.0, 1.0, width, theme::RAISED);
+            let blink = song_status::blink(status);
+            arc(0.0, 1.0, width, theme::RAISED.lerp_to_gamma(theme::BAR, blink.unwrap_or(0.0)));
             let (figure, scale, colour, words) = match (status.transport, status.state) {
                 (TransportState::CountIn(beat), _) => (beat.to_string(), 0.4, theme::BAR, ""),
                 _ if status.taps > 0 => (status.taps.to_string(), 0.4, theme::BAR, ""),
+                _ if let Some(pulse) = status.idle_pulse.filter(|_| blink.is_some()) => {
+                    (format!("{:.0}", pulse.tempo.0), 0.25, theme::DIM, "The song's tempo")
+                }
                 (_, State::Listening) => ("– – –".into(), 0.2, theme::HOVERED, "Finding the beat"),
                 _ => ("– – –".into(), 0.2, theme::HOVERED, "Waiting for sound"),
             };

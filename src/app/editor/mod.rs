@@ -7,7 +7,7 @@ mod duck_curve;
 pub mod file_browser;
 mod fonts;
 pub mod form;
-mod full_screen;
+mod key_capture;
 pub mod keys;
 pub mod notice;
 mod onset_strip;
@@ -20,12 +20,14 @@ mod rhythmogram;
 mod song_status;
 mod stage;
 mod status_bar;
+mod teaching;
 mod tempo_history;
 #[cfg(test)]
 mod tests;
 pub mod theme;
 mod timeline;
 mod view;
+mod window_system;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -33,16 +35,15 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use anyhow::{Context, anyhow};
-use full_screen::FullScreen;
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::LogicalSize;
 use nice_plug::prelude::{Editor, ParamSetter, ResizeHint};
 use nice_plug_egui::{
-    EguiEditor, EguiEditorState, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp, RepaintNotifier,
-    baseview,
+    EguiEditor, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp, RepaintNotifier, baseview,
 };
 use view::View;
 pub use view::scale_for;
+use window_system::{FullScreen, Wakefulness};
 
 use crate::app::instance::picture::Picture;
 use crate::app::instance::shared::Shared;
@@ -67,6 +68,7 @@ pub struct Window {
     view: View,
     recording_view: Option<Box<dyn RecordingView>>,
     full_screen: FullScreen,
+    wakefulness: Wakefulness,
     /// At the last frame. `None` before the first.
     size: Option<egui::Vec2>,
     /// Has the host told, on its main thread, of a change to what it saves.
@@ -85,7 +87,7 @@ impl Window {
         report_changes: Box<dyn Fn() + Send + Sync>,
     ) -> Option<EguiEditor<Self>> {
         let size = saved_size(&shared).unwrap_or(DEFAULT_SIZE);
-        let (view, full_screen) = Default::default();
+        let (view, full_screen, wakefulness) = Default::default();
         nice_plug_egui::create_egui_editor(
             Arc::clone(
                 shared.requests.window.get_or_init(|| EguiEditorState::from_size(size, 1.0)),
@@ -94,7 +96,15 @@ impl Window {
             EguiNiceSettings::new()
                 .with_tile("Tactus")
                 .with_resize_hint(ResizeHint::resizable().with_min_logical_size(MIN_SIZE)),
-            Self { shared, view, recording_view, full_screen, size: None, report_changes },
+            Self {
+                shared,
+                view,
+                recording_view,
+                full_screen,
+                wakefulness,
+                size: None,
+                report_changes,
+            },
         )
     }
 
@@ -173,6 +183,7 @@ impl NiceEguiApp for Window {
         if self.size.is_none() {
             fonts::fall_back_on_system(ui.ctx());
         }
+        key_capture::begin_frame(ui);
         if catch_unwind(AssertUnwindSafe(|| self.show(ui, &context.param_setter()))).is_err() {
             self.view = View::default();
             self.shared.published.picture.clear_poison();
@@ -180,14 +191,10 @@ impl NiceEguiApp for Window {
         self.remember_size(ui);
         self.recording_view.iter_mut().for_each(|view| view.attach(frame.baseview_window()));
         let is_standalone = self.shared.devices.get().is_some();
-        // The space bar and the rest stay the host's, unless a figure is being typed.
-        frame.set_key_capture(if ui.ctx().egui_wants_keyboard_input() {
-            KeyCapture::CaptureAll
-        } else {
-            KeyCapture::CaptureKeys(
-                keys::CAPTURED.iter().filter_map(|key| key.parse().ok()).collect(),
-            )
-        });
+        key_capture::end_frame(ui, frame, &self.shared);
+        if self.view.is_stage_view {
+            self.wakefulness.keep_awake();
+        }
         // A plugin's window is the host's to size.
         self.full_screen.set(frame.baseview_window(), is_standalone && self.view.is_stage_view);
         if self.shared.params.is_changed() {
@@ -202,8 +209,8 @@ impl NiceEguiApp for Window {
             frame.baseview_window().request_close();
         }
         let status = self.shared.published.snapshot().status;
-        let is_idle =
-            matches!(status.state, State::NoSignal | State::NoInput) && status.pulse.is_none();
+        let is_idle = matches!(status.state, State::NoSignal | State::NoInput)
+            && status.pulse.or(status.idle_pulse).is_none();
         ui.ctx().request_repaint_after(if is_idle { IDLE_FRAME } else { Duration::ZERO });
     }
 }

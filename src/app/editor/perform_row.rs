@@ -6,7 +6,8 @@ use super::controls::Controls;
 use super::{keys, theme};
 use crate::engine::settings::{Action, Control, Id, Kind};
 
-const ROW: [Control; 8] = [
+const ROW: [Control; 9] = [
+    Control::of(Id::Standby),
     Control::of(Id::StartStop),
     Control::of(Id::Tap),
     Control::HALF,
@@ -18,7 +19,7 @@ const ROW: [Control; 8] = [
 ];
 
 pub fn show(controls: &Controls, rect: Rect) {
-    for (cell, control) in theme::columns::<8>(rect).into_iter().zip(ROW) {
+    for (cell, control) in theme::columns::<9>(rect).into_iter().zip(ROW) {
         button(controls, cell, control);
     }
 }
@@ -52,10 +53,11 @@ pub fn button(controls: &Controls, rect: Rect, control: Control) {
     let shared = controls.shared;
     let (parameter, settings) = (control.parameter.parameter(), shared.settings());
     let is_button = parameter.kind == Kind::Button;
-    let is_held =
-        is_button && (settings.get(control.parameter) > 0.5 || keys::is_down(controls.ui, control));
+    let is_held = is_button
+        && (settings.get(control.parameter) > 0.5 || keys::is_down(controls.ui, shared, control));
     let lit = (is_held || control.is_on(&settings)).then(|| colour_when_on(control));
-    let key = keys::key_of(control).map_or(String::new(), |key| format!(" Key: {}", key.name()));
+    let key =
+        keys::key_of(shared, control).map_or(String::new(), |key| format!(" Key: {}", key.name()));
     let tip = format!("{}{key}", parameter.help);
     let response = controls.button(
         rect,

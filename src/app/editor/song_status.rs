@@ -4,7 +4,7 @@ use egui::Color32;
 
 use super::theme;
 use crate::engine::clock::TransportState;
-use crate::engine::settings::{Control, Settings};
+use crate::engine::settings::{Control, Id, Settings};
 use crate::engine::{State, Status};
 
 pub fn state_colour(state: State) -> Color32 {
@@ -19,10 +19,12 @@ pub fn state_colour(state: State) -> Color32 {
 
 /// What the transport is doing, or waiting for.
 pub fn transport_words(status: &Status, settings: &Settings) -> (String, Color32) {
-    let target = settings.target_tempo.map_or(String::new(), |tempo| format!(" · {:.0}", tempo.0));
+    let target =
+        settings.target_tempi().next().map_or(String::new(), |tempo| format!(" · {:.0}", tempo.0));
     match status.transport {
         TransportState::CountIn(beat) => (format!("Count-in · {beat}"), theme::BAR),
         _ if status.taps > 0 => (format!("Tap · {}", status.taps), theme::BAR),
+        TransportState::Standby => ("Standby".into(), theme::COOL),
         TransportState::Armed if settings.count_in_bars > 0 => {
             (format!("Armed{target} · count me in"), theme::BAR)
         }
@@ -36,10 +38,17 @@ pub fn transport_words(status: &Status, settings: &Settings) -> (String, Color32
 
 /// The corrections that are in force, such as "Half · Off-beat".
 pub fn corrections(status: &Status, settings: &Settings) -> String {
-    let on = Control::all()
-        .filter(|control| control.is_on(settings))
+    // Hold is named as the state.
+    let on = Control::corrections()
+        .filter(|control| control.is_on(settings) && control.parameter != Id::Hold)
         .map(|control| control.name().to_owned());
     let nudge =
         (status.nudged_seconds != 0.0).then(|| format!("{:+.0} ms", 1e3 * status.nudged_seconds));
     on.chain(nudge).collect::<Vec<_>>().join(" · ")
+}
+
+/// From 0 to 1: a flash on each beat of the song's tempo, while the drummer may count from it.
+pub fn blink(status: &Status) -> Option<f32> {
+    let pulse = status.idle_pulse.filter(|_| status.transport == TransportState::Armed)?;
+    Some((1.0 - 3.0 * pulse.beat_phase.0 as f32).max(0.0))
 }

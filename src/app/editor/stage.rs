@@ -12,8 +12,9 @@ use crate::engine::{State, Status};
 pub fn show(controls: &Controls, mut rect: Rect, status: &Status) -> bool {
     let (ui, height) = (&*controls.ui, rect.height());
     let (songs, settings) = (controls.shared.params.setlist.songs(), controls.shared.settings());
-    let [hold, start_stop, next] = theme::columns(theme::cut_bottom(&mut rect, height * 0.12));
-    for (cell, id) in [(hold, Id::Hold), (start_stop, Id::StartStop), (next, Id::NextSong)] {
+    let buttons = theme::columns::<4>(theme::cut_bottom(&mut rect, height * 0.12));
+    for (cell, id) in buttons.into_iter().zip([Id::Standby, Id::Hold, Id::StartStop, Id::NextSong])
+    {
         perform_row::button(controls, cell, Control::of(id));
     }
     let response = ui.interact(rect, ui.scope_id().with("stage"), Sense::CLICK);
@@ -24,12 +25,22 @@ pub fn show(controls: &Controls, mut rect: Rect, status: &Status) -> bool {
         let after = theme::cut_bottom(&mut heading, height * 0.055);
         theme::label(ui, heading, &songs.title(songs.current), theme::TEXT);
         let is_last = songs.current >= songs.songs.len();
+        let way = if controls.shared.params.setlist.has_segue(songs.current) {
+            "Segue to"
+        } else {
+            "Next:"
+        };
         let next = if is_last {
             "Last song".into()
         } else {
-            format!("Next: {}", songs.title(songs.current + 1))
+            format!("{way} {}", songs.title(songs.current + 1))
         };
         theme::label(ui, after, &next, theme::DIM);
+        if let Some(song) =
+            songs.songs.get(songs.current.wrapping_sub(1)).filter(|song| !song.notes.is_empty())
+        {
+            theme::label(ui, theme::cut_top(&mut rect, height * 0.07), &song.notes, theme::BAR);
+        }
     }
     let [state, corrections, phrase] = theme::columns(theme::cut_bottom(&mut rect, height * 0.07));
     let state_name = status.state.name();
@@ -42,10 +53,10 @@ pub fn show(controls: &Controls, mut rect: Rect, status: &Status) -> bool {
     let (words, colour) = song_status::transport_words(status, &settings);
     match status.pulse {
         Some(pulse) => {
-            let [tempo, gear] =
+            let [tempo, transport] =
                 theme::columns(footer).map(|cell| cell.shrink2(vec2(cell.width() * 0.06, 0.0)));
             theme::label(ui, tempo, &format!("{:.0} BPM", pulse.tempo.0), theme::TEXT);
-            theme::label(ui, gear, &words, colour);
+            theme::label(ui, transport, &words, colour);
         }
         None => theme::label(ui, footer, &words, colour),
     }
@@ -83,7 +94,9 @@ fn lamps(painter: &Painter, mut rect: Rect, status: &Status, beats_per_bar: u8) 
         let fill = lit
             .filter(|&(lit, _)| lit == beat)
             .map(|(_, glow)| theme::PANEL.lerp_to_gamma(colour, glow));
-        lamp(painter, theme::cut_left(&mut rect, width), beat, fill);
+        let blink = song_status::blink(status)
+            .map(|flash| theme::PANEL.lerp_to_gamma(theme::BAR, 0.7 * flash));
+        lamp(painter, theme::cut_left(&mut rect, width), beat, fill.or(blink));
     }
 }
 

@@ -200,7 +200,7 @@ fn showing(id: Id) -> Fixture {
         _ => &[],
     };
     way_in.iter().for_each(|button| fixture.click(button));
-    if id == Id::TargetRange {
+    if matches!(id, Id::TargetRange | Id::TargetNote) {
         fixture.type_into("Target Tempo value", "100", Key::Enter);
     }
     fixture
@@ -273,6 +273,7 @@ fn a_setlist_is_pasted_edited_undone_stepped_and_shown_and_marks_the_project() {
     fixture.click("Setlist");
     fixture.harness.event(Event::Paste("Slow one\t60\nFast one\t180\nEncore\t120\n".into()));
     fixture.harness.run_steps(2);
+    fixture.click("Add to the list");
     assert!(fixture.shared.params.take_changed());
     let names = |fixture: &Fixture| {
         fixture
@@ -333,7 +334,7 @@ fn troubles_and_tooltips_are_shown() {
     fixture.samples[0] = f32::NAN;
     fixture.play(1.0);
     assert!(fixture.shows("NaN"));
-    fixture.shared.params.format.set(4);
+    fixture.shared.params.format.set(crate::app::instance::state::FORMAT + 1);
     fixture.play(5.0);
     assert!(fixture.shows("A newer Tactus") && !fixture.shows("NaN"));
     fixture.harness.get_by_label("Hold").hover();
@@ -357,4 +358,61 @@ fn nothing_is_prepared_for_a_closed_view() {
         locked(&shared.published.picture).columns.is_empty()
             && shared.published.snapshot().status.pulse.is_none()
     );
+}
+
+#[test]
+fn a_list_is_shown_as_it_was_read_and_a_column_is_put_right_before_it_is_taken() {
+    let mut fixture = Fixture::rock();
+    fixture.click("Setlist");
+    fixture.harness.event(Event::Paste("Song\tSpeed\nSlow one\t60\n".into()));
+    fixture.harness.run_steps(2);
+    assert!(fixture.shows("Slow one") && fixture.shared.params.setlist.songs().songs.is_empty());
+    for name in ["2. Speed", "Tempo", "Add to the list"] {
+        fixture.harness.get_by_label(name).click();
+        fixture.harness.run_steps(3);
+    }
+    assert_eq!(fixture.shared.params.setlist.songs().songs[0].target_bpm, 60.0);
+}
+
+#[test]
+fn teaching_is_cancelled_by_escape_takes_a_key_and_says_what_it_took() {
+    let mut fixture = Fixture::rock();
+    let tread = |fixture: &mut Fixture| {
+        fixture.processor.receive(0, [0xB0, 64, 127]);
+        fixture.play(0.2);
+    };
+    for name in ["Input", "Teach Hold"] {
+        fixture.click(name);
+    }
+    tread(&mut fixture);
+    fixture.click("Teach Standby");
+    fixture.press(Key::Escape);
+    tread(&mut fixture);
+    assert!(fixture.shared.settings().hold);
+    fixture.click("Teach Standby");
+    tread(&mut fixture);
+    assert!(fixture.shows("taken from Hold"));
+    fixture.click("Teach Standby");
+    for _ in 0..2 {
+        fixture.press(Key::ArrowRight);
+    }
+    assert!(fixture.shared.settings().standby);
+}
+
+#[test]
+fn a_letter_works_with_caps_lock_on_and_acts_once_while_it_is_held() {
+    let mut fixture = Fixture::rock();
+    for _ in 0..4 {
+        fixture.harness.event(Event::Text("H".into()));
+        fixture.harness.run_steps(2);
+        assert!(fixture.shared.settings().hold);
+    }
+}
+
+#[test]
+fn start_with_no_tempo_says_so() {
+    let mut fixture = Fixture::new(Song::default().bars(&[], 2, |_| 60.0));
+    fixture.press(Key::S);
+    fixture.play(0.3);
+    assert!(fixture.shows("Start needs a tempo"));
 }

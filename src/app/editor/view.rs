@@ -9,13 +9,14 @@ use super::keys::{self, Keys};
 use super::pages::{Page, Pages};
 use super::plots::Plots;
 use super::status_bar::StatusBar;
+use super::teaching::{self, Teaching};
 use super::{DEFAULT_SIZE, descriptors, form, notice, perform_row, stage, theme};
 use crate::app::instance::picture::{BeatMark, LIVE_SECONDS};
 use crate::app::instance::published::Snapshot;
 use crate::app::instance::shared::Shared;
 use crate::app::threads::locked;
 use crate::engine::Status;
-use crate::engine::settings::{Control, Gesture, Id};
+use crate::engine::settings::{Action, Control, Gesture, Id};
 use crate::tracker::Pulse;
 
 const BANNER_HEIGHT: f32 = 36.0;
@@ -32,6 +33,7 @@ pub struct View {
     pages: Pages,
     status_bar: StatusBar,
     keys: Keys,
+    teaching: Teaching,
     pub is_stage_view: bool,
     /// The standalone's button for a recording has been pressed.
     pub wants_recording: bool,
@@ -145,6 +147,9 @@ impl View {
         let Some(problem) = controls.shared.problem(status) else { return };
         let rect = theme::cut_top(rest, BANNER_HEIGHT * controls.scale);
         let banner = notice::banner(controls.ui, rect, &problem.sentence, theme::ALERT);
+        if problem.side.is_none() && banner.clicked() {
+            controls.shared.params.damaged.dismiss();
+        }
         if let Some(page) = problem.side.map(Page::that_mends)
             && banner.on_hover_text(format!("Click to open the {} page.", page.words().0)).clicked()
         {
@@ -204,8 +209,17 @@ impl View {
     }
 
     fn take_keys(&mut self, controls: &Controls) {
-        for key in self.keys.presses(controls.ui) {
-            match (key, keys::control_of(key)) {
+        self.teaching.report_changes(controls);
+        for (key, control) in keys::bindings(controls.shared) {
+            if control.action() == Action::WhileHeld
+                && controls.ui.input(|input| input.key_released(key))
+            {
+                perform_row::operate(controls, control, false);
+            }
+        }
+        for key in self.keys.presses(controls.ui, controls.shared) {
+            match (key, keys::control_of(controls.shared, key)) {
+                _ if teaching::take_key(controls, key) => {}
                 (_, Some(control)) => perform_row::operate(controls, control, true),
                 (keys::STAGE_KEY, _) => self.is_stage_view ^= true,
                 (Key::Escape, _) => self.is_stage_view = false,

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::shared::Shared;
-use crate::engine::settings::{Control, Pads, Panel, Settings};
+use crate::engine::settings::{Control, Gesture, Pads, Panel, Settings};
 
 /// What the standalone knows of a block, and a host does not tell.
 #[derive(Debug, Clone, Copy)]
@@ -41,9 +41,9 @@ impl Panel for LivePanel<'_> {
         control.switch(&mut self.settings, is_on);
     }
 
-    fn change_song(&mut self, choose: impl FnOnce(usize) -> Option<usize>) -> bool {
-        let is_changed = self.shared.change_song(choose);
+    fn change_song(&mut self, choose: impl FnOnce(usize) -> Option<usize>) -> Option<Gesture> {
+        let gesture = self.shared.change_song(choose);
         self.settings = Shared::settings(self.shared);
-        is_changed
+        gesture
     }
 }

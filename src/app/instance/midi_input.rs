@@ -28,7 +28,15 @@ impl MidiInput {
             PROGRAM_CHANGE
                 if settings.program_change && [0, channel].contains(&settings.program_channel) =>
             {
-                return Some(Gesture::GoToSong(usize::from(number) + 1));
+                // The song's own Program Change may come back through a MIDI thru.
+                let mut sent = shared
+                    .params
+                    .setlist
+                    .message()
+                    .into_iter()
+                    .flat_map(|own| own.messages(&settings));
+                let is_own = sent.any(|own| own.bytes().0[..2] == [status, number]);
+                return (!is_own).then_some(Gesture::GoToSong(usize::from(number) + 1));
             }
             _ => return None,
         };

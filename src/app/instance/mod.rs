@@ -17,7 +17,6 @@ mod processor;
 pub mod published;
 mod requests;
 pub mod setlist;
-pub mod setlist_text;
 pub mod shared;
 pub mod state;
 #[cfg(test)]

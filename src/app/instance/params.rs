@@ -1,5 +1,6 @@
 //! Builds the host's parameters from the table, and holds what else a project stores.
 
+use std::collections::BTreeMap;
 use std::marker::PhantomData;
 use std::ops::Index;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -9,7 +10,7 @@ use nice_plug::prelude::*;
 
 use super::pedals::Pedals;
 use super::setlist::Setlist;
-use super::state::{SavedFormat, SavedRoutes, ViewState};
+use super::state::{Damaged, SavedFormat, SavedRoutes, ViewState};
 use crate::engine::settings::{Id, Kind, Settings, Unit, Value, ValueVisitor};
 
 #[derive(Params)]
@@ -24,6 +25,11 @@ pub struct TactusParams {
     pub setlist: Setlist,
     #[persist = "view"]
     pub view: Mutex<ViewState>,
+    /// The name of the computer key that was taught to each control, by the control's ID.
+    #[persist = "keys"]
+    pub keys: Mutex<BTreeMap<String, String>>,
+    #[persist = "damaged"]
+    pub damaged: Damaged,
     #[nested]
     table: Table,
     /// Something other than a parameter has changed, and the host is yet to be told.
@@ -39,6 +45,8 @@ impl TactusParams {
             pedals: Pedals::default(),
             setlist: Setlist::default(),
             view: Mutex::default(),
+            keys: Mutex::default(),
+            damaged: Damaged::default(),
             is_changed: AtomicBool::new(false),
             table: Table(Id::ALL.iter().map(|&id| host_param(id, initial.get(id))).collect()),
         }

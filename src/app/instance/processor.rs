@@ -41,6 +41,8 @@ pub struct Processor {
     midi_input: MidiInput,
     /// For the next block, each with its frame.
     midi_messages: Vec<(usize, [u8; 3])>,
+    /// The current song as the last two blocks began, the older first.
+    recent_songs: [usize; 2],
     continuity: Continuity,
     /// For the next block.
     pub device_time: Option<DeviceTime>,
@@ -88,6 +90,7 @@ impl Processor {
             buttons: Buttons::new(shared),
             midi_input: MidiInput::new(),
             midi_messages: Vec::with_capacity(MAX_MIDI_MESSAGES),
+            recent_songs: [shared.params.setlist.current(); 2],
             continuity: Continuity::default(),
             device_time: None,
             silent_seconds: 0.0,
@@ -186,6 +189,7 @@ impl Processor {
         let block_seconds = block.frames() as f64 / sample_rate_hz;
         self.begin_block(now, block.frames(), &host);
 
+        self.send_song_message(&mut emit);
         let settings = self.buttons.read(&self.shared, |gesture| self.engine.queue(0, gesture));
         while let Ok(gesture) = self.gestures.pop() {
             self.engine.queue(0, gesture);
@@ -231,13 +235,24 @@ impl Processor {
         }
     }
 
+    /// It goes a block after the song was chosen, so that the followers have been stopped by then.
+    fn send_song_message(&mut self, emit: &mut impl FnMut(usize, Event)) {
+        let (setlist, [older, last]) = (&self.shared.params.setlist, self.recent_songs);
+        self.recent_songs = [last, setlist.current()];
+        let due = setlist.message().filter(|_| older != last && last == setlist.current());
+        for message in due.into_iter().flat_map(|due| due.messages(&self.shared.settings())) {
+            self.routes.send(0, Event::Midi(message));
+            emit(0, Event::Midi(message));
+        }
+    }
+
     fn begin_block(&mut self, now: Instant, frames: usize, host: &HostTime) {
         let is_declared_render = self.device_time.map_or(self.is_offline, |time| time.is_render);
         let next = NextBlock {
             gap_seconds: self.pace.gap_seconds(now),
             position: host.position,
             is_declared_render,
-            has_clock: self.engine.grid().is_some(),
+            has_clock: self.engine.grid().is_some_and(|(grid, _)| grid.epoch > 0),
         };
         let is_stall = self.continuity.is_unannounced();
         if self.continuity.is_broken_by(&next) {

@@ -12,7 +12,7 @@ use super::problem::{Problem, Side};
 use super::published::Published;
 use super::requests::Requests;
 use crate::app::threads::locked;
-use crate::engine::settings::{Control, Id, Panel, Settings};
+use crate::engine::settings::{Control, Gesture, Id, Panel, Settings};
 use crate::engine::{Status, Trouble};
 
 pub struct Shared {
@@ -88,7 +88,9 @@ impl Shared {
         let format = || {
             self.params.format.warning().map(|words| Problem { sentence: words.into(), side: None })
         };
-        trouble.or_else(device).or_else(route).or_else(format)
+        let damage =
+            || self.params.damaged.warning().map(|sentence| Problem { sentence, side: None });
+        trouble.or_else(device).or_else(route).or_else(format).or_else(damage)
     }
 }
 
@@ -102,14 +104,18 @@ impl Panel for &Shared {
         self.latch(|wanted| control.switch(wanted, is_on));
     }
 
-    fn change_song(&mut self, choose: impl FnOnce(usize) -> Option<usize>) -> bool {
-        let setlist = &self.params.setlist;
-        let is_changed = choose(setlist.current()).is_some_and(|number| setlist.go_to(number));
-        if is_changed {
-            // One song's corrections must not spoil the next.
-            self.latch(|wanted| Control::all().for_each(|control| control.switch(wanted, false)));
-            self.params.mark_changed();
-        }
-        is_changed
+    fn change_song(&mut self, choose: impl FnOnce(usize) -> Option<usize>) -> Option<Gesture> {
+        let (setlist, last) = (&self.params.setlist, self.params.setlist.current());
+        let number = choose(last).filter(|&number| setlist.go_to(number))?;
+        // One song's corrections must not spoil the next.
+        self.latch(|wanted| {
+            Control::corrections().for_each(|control| control.switch(wanted, false))
+        });
+        self.params.mark_changed();
+        Some(if number == last + 1 && setlist.has_segue(last) {
+            Gesture::Segue
+        } else {
+            Gesture::NewSong
+        })
     }
 }

@@ -2,8 +2,9 @@
 //!
 //! A new format gets a new number, a migration in `migration.rs` and a fixture in `tests/fixtures`.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+use std::sync::{Arc, Mutex};
 
 use nice_plug::params::persist::PersistentField;
 use serde::{Deserialize, Serialize};
@@ -11,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use crate::app::io::routes::{RouteChoices, SharedRoutes};
 use crate::app::threads::locked;
 
-pub const FORMAT: u32 = 3;
+pub const FORMAT: u32 = 4;
 
 /// Remembers the format that was loaded, and always saves the current one.
 #[derive(Default)]
@@ -47,6 +48,42 @@ impl PersistentField<'_, RouteChoices> for SavedRoutes {
 
     fn map<F: Fn(&RouteChoices) -> R, R>(&self, read: F) -> R {
         read(&locked(&self.0.choices))
+    }
+}
+
+/// The text of each field that could not be read, by the field's name. It is saved again, so that
+/// nothing is lost.
+#[derive(Default)]
+pub struct Damaged {
+    pub texts: Mutex<BTreeMap<String, String>>,
+    is_dismissed: AtomicBool,
+}
+
+impl Damaged {
+    pub fn warning(&self) -> Option<String> {
+        let texts = locked(&self.texts);
+        let (name, text) =
+            texts.iter().next().filter(|_| !self.is_dismissed.load(Ordering::Relaxed))?;
+        let fate =
+            if text.is_empty() { "" } else { " Its text is kept: copy it from the Setlist page." };
+        Some(format!("This project's {name} was damaged, and was left out.{fate}"))
+    }
+
+    /// The user has seen the warning. Only text that is worth keeping stays.
+    pub fn dismiss(&self) {
+        locked(&self.texts).retain(|_, text| !text.is_empty());
+        self.is_dismissed.store(true, Ordering::Relaxed);
+    }
+}
+
+impl PersistentField<'_, BTreeMap<String, String>> for Damaged {
+    fn set(&self, texts: BTreeMap<String, String>) {
+        *locked(&self.texts) = texts;
+        self.is_dismissed.store(false, Ordering::Relaxed);
+    }
+
+    fn map<F: Fn(&BTreeMap<String, String>) -> R, R>(&self, read: F) -> R {
+        read(&locked(&self.texts))
     }
 }
 

@@ -24,6 +24,9 @@ impl HostMessage {
                 Some(Self::Readout { index, value: f32::from_le_bytes([a, b, c, d]) })
             }
             [status @ 0xF1..=0xFF] => Some(Self::System { bytes: [status, 0, 0], length: 1 }),
+            [status @ 0xF1..=0xFF, number] => {
+                Some(Self::System { bytes: [status, number, 0], length: 2 })
+            }
             [status @ 0xF1..=0xFF, low, high] => {
                 Some(Self::System { bytes: [status, low, high], length: 3 })
             }
@@ -65,6 +68,9 @@ pub fn note_event(message: Message, timing: u32, is_clap: bool) -> Option<NoteEv
         }
         Message::Control { channel, number, value } => {
             Some(NoteEvent::MidiCC { timing, channel, cc: number, value: unit(value) })
+        }
+        Message::Program { channel, number } => {
+            Some(NoteEvent::MidiProgramChange { timing, channel, program: number })
         }
         _ => {
             let (bytes, length) = message.bytes();

@@ -6,7 +6,7 @@ use nice_plug::params::InternalParamMut;
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::*;
 
-use crate::app::instance::migration::migrate;
+use crate::app::instance::migration::{migrate, set_damage_aside};
 use crate::app::instance::params::TactusParams;
 use crate::engine::settings::Settings;
 
@@ -62,6 +62,7 @@ pub fn set_values(params: &TactusParams, values: &BTreeMap<String, ParamValue>) 
 /// framework would take as it is, and of each that is missing. An older state is migrated first.
 pub fn make_safe(state: &mut PluginState) {
     migrate(state);
+    set_damage_aside(state);
     let params = TactusParams::new(&Settings::default());
     let mut defaults = state_of(&params);
     for (id, param, _) in params.param_map() {

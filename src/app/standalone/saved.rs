@@ -2,7 +2,7 @@
 //!
 //! A new version gets a new number, a migration here and a fixture in `tests/fixtures`.
 
-use std::io::{ErrorKind, Write};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -16,11 +16,11 @@ use crate::app::instance::migration::migrate;
 use crate::app::instance::params::TactusParams;
 use crate::app::instance::setlist::Songs;
 use crate::app::io::routes::RouteChoices;
+use crate::app::io::whole_file;
 use crate::app::plugin::loading;
 use crate::app::terminal::printable;
-use crate::engine::settings::Id;
 
-const VERSION: u64 = 2;
+const VERSION: u64 = 3;
 const SAVE_INTERVAL: Duration = Duration::from_secs(1);
 const NOTICE_SHOWN: Duration = Duration::from_secs(20);
 
@@ -111,8 +111,7 @@ impl SettingsFile {
                     migrate(&mut saved.state);
                     stored["version"] = VERSION.into();
                     stored["state"]["fields"] = serde_json::json!(saved.state.fields);
-                    let id = Id::ProgramChange.parameter().id;
-                    stored["state"]["params"][id] = serde_json::json!(saved.state.params.get(id));
+                    stored["state"]["params"] = serde_json::json!(saved.state.params);
                 }
                 if saved.version > VERSION {
                     file.say(
@@ -224,11 +223,7 @@ fn copy_changes(before: &Value, now: &Value, stored: &mut Value) {
 fn write_whole(path: &Path, value: &Value) -> anyhow::Result<()> {
     let folder = path.parent().context("it has no folder")?;
     std::fs::create_dir_all(folder)?;
-    let mut partial = tempfile::NamedTempFile::new_in(folder)?;
-    writeln!(partial, "{value:#}")?;
-    partial.as_file().sync_all()?;
-    partial.persist(path)?;
-    Ok(())
+    whole_file::write_bytes(path, format!("{value:#}\n").as_bytes())
 }
 
 #[cfg(test)]
@@ -241,7 +236,7 @@ mod tests {
     use crate::app::io::routes::port::PortChoice;
     use crate::app::threads::locked;
     use crate::engine::settings::Control;
-    use crate::engine::settings::{Output, Settings};
+    use crate::engine::settings::{Id, Output, Settings};
 
     const VERSION_1: &str = include_str!("../../../tests/fixtures/settings-version-1.json");
 

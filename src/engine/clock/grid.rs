@@ -40,26 +40,38 @@ pub struct Grid {
     pub phrase_bars: u8,
     /// A stopped grid keeps its tempo, so that MIDI clock can go on ticking.
     pub is_running: bool,
-    /// Counts the times that the clock has begun afresh. Only then does the ramp jump.
+    /// Counts the times that the clock has begun afresh. Only then does the ramp jump. 0 until
+    /// it has run.
     pub epoch: u32,
 }
 
 impl Grid {
+    /// Running, with a downbeat at count zero and no start chosen.
+    pub fn new(ramp: Ramp, tempo: Bpm, beats_per_bar: u8, epoch: u32) -> Self {
+        Self {
+            ramp,
+            tempo,
+            downbeat: 0,
+            beats_per_bar,
+            is_bar_pinned: false,
+            is_bar_sure: false,
+            start_beat: None,
+            phrase_bars: 0,
+            is_running: true,
+            epoch,
+        }
+    }
+
     /// Running in four, with a downbeat at sample zero.
     #[cfg(feature = "app")]
     pub fn steady(tempo: Bpm, sample_rate_hz: f64) -> Self {
         let beats_per_sample = 1.0 / (tempo.beat_seconds() * sample_rate_hz);
+        let ramp = Ramp { from: SampleTime(0), beats: 0.0, beats_per_sample };
         Self {
-            ramp: Ramp { from: SampleTime(0), beats: 0.0, beats_per_sample },
-            tempo,
-            downbeat: 0,
-            beats_per_bar: 4,
             is_bar_pinned: true,
             is_bar_sure: true,
             start_beat: Some(0),
-            phrase_bars: 0,
-            is_running: true,
-            epoch: 1,
+            ..Self::new(ramp, tempo, 4, 1)
         }
     }
 

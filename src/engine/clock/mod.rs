@@ -5,14 +5,13 @@
 
 mod grid;
 mod steering;
-pub mod taps;
 #[cfg(test)]
 mod tests;
 mod transport;
 
 pub use grid::{Grid, Ramp};
 pub use transport::TransportState;
-use transport::{Cue, Gate};
+use transport::{Band, Start};
 
 use crate::engine::settings::Settings;
 use crate::tracker::units::{Bpm, SampleTime, wrapped};
@@ -43,19 +42,25 @@ pub struct Clock {
     target: Option<Target>,
     /// The count at which the pulse went missing.
     lost_at_beats: Option<f64>,
-    /// Estimates from before a tap know nothing of it.
+    /// When an estimate last had no pulse.
+    last_lost_seconds: f64,
+    /// Estimates from before a tap know nothing of it, and those during a count hear only the count.
     deaf_until: SampleTime,
     off_beat: OffBeat,
     /// Positive is later.
     pub nudged_seconds: f64,
     /// How far the earliest follower is clocked ahead of the music.
     pub lead_seconds: f64,
-    /// The count at which this run began.
+    /// The count at which the wait for a sure downbeat began.
     first_beat: i64,
-    /// When the last count-in that was acted on began.
-    counted_in_seconds: Option<f64>,
-    cue: Cue,
-    gate: Gate,
+    start: Start,
+    band: Band,
+    /// The bar line was pinned by a count or a Start, which the band may not follow.
+    is_bar_assumed: bool,
+    /// Clicks have shown where the bar is, so the tracker's bar line is trusted until then.
+    sure_until_seconds: f64,
+    /// The song was changed while the last one was still playing, and may be until then.
+    last_song_until: SampleTime,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -63,7 +68,7 @@ enum OffBeat {
     Off,
     /// Set before the music began: always the other side of the tracker's beat.
     Standing,
-    /// Set to correct a running clock, so it is spent when the tracker corrects itself.
+    /// Pressed while running. It switches off once the tracker moves to the same side of the beat.
     Correcting {
         is_spent: bool,
     },
@@ -81,13 +86,16 @@ impl Clock {
             nudged_seconds: 0.0,
             lead_seconds: 0.0,
             first_beat: 0,
-            counted_in_seconds: None,
-            cue: Cue::SureDownbeat,
-            gate: Gate::Open,
+            last_lost_seconds: 0.0,
+            start: Start::OnSureDownbeat,
+            band: Band::Playing,
+            is_bar_assumed: false,
+            sure_until_seconds: 0.0,
+            last_song_until: SampleTime(0),
         }
     }
 
-    /// `None` until the first lock.
+    /// `None` until there is a tempo.
     pub fn grid(&self) -> Option<&Grid> {
         self.grid.as_ref()
     }
@@ -111,60 +119,44 @@ impl Clock {
             self.lost_at_beats = None;
         } else if let Some(estimate) = estimate.filter(|estimate| estimate.time >= self.deaf_until)
         {
-            self.follow(now, estimate, settings);
+            self.follow(now, estimate);
         }
-        let Some(target) = self.target else { return };
+        let Some(target) = self.target else { return self.idle(now, settings) };
         let nudge = f64::from(settings.nudge_later) - f64::from(settings.nudge_earlier);
         self.nudged_seconds += nudge * NUDGE_SECONDS_PER_SECOND * STEERING_SECONDS;
         let mut grid = self.head_for(&target, now, settings);
         if self.grid.is_none_or(|old| old.epoch != grid.epoch) {
-            self.begin_run(&mut grid, settings);
+            self.begin_epoch(&mut grid, settings);
         }
         grid.phrase_bars = settings.phrase_bars;
         grid.is_bar_sure = target.is_bar_sure || grid.is_bar_pinned;
-        if self.cue == Cue::SureDownbeat {
-            transport::choose_start(&mut grid, self.first_beat);
-        }
+        self.choose_start(&mut grid, settings);
         self.grid = Some(grid);
-        if self.has_coasted_enough(&grid, settings) {
+        if self.should_stop(&grid, settings) {
             self.stop();
         }
     }
 
-    fn follow(&mut self, now: SampleTime, estimate: &Estimate, settings: &Settings) {
+    fn follow(&mut self, now: SampleTime, estimate: &Estimate) {
+        let seconds = now.0 as f64 / self.sample_rate_hz;
         if let Some(pulse) = estimate.pulse {
-            self.end_if_another_song(pulse.tempo);
-            let count_in = estimate.counted_in_seconds;
-            if let Some(seconds) = count_in.filter(|_| settings.count_in_bars > 0) {
-                self.count_in(seconds, pulse.tempo);
-            }
-            let is_bar_sure = count_in.is_some() || estimate.bar_confidence >= SURE_BAR_CONFIDENCE;
+            self.hear_band(estimate.time, &pulse);
+            let is_bar_sure =
+                seconds < self.sure_until_seconds || estimate.bar_confidence >= SURE_BAR_CONFIDENCE;
             self.lost_at_beats = None;
             self.aim_at(estimate.time, &pulse, is_bar_sure);
         } else if let Some((grid, target)) = self.grid.zip(self.target) {
+            self.last_lost_seconds = seconds;
             self.lost_at_beats = self.lost_at_beats.or(Some(grid.ramp.beats_at(now)));
-            if let Some(pulse) = estimate.remembered {
+            if let Some(pulse) = estimate.remembered.filter(|_| self.band == Band::Playing) {
                 self.aim_at(estimate.time, &pulse, target.is_bar_sure);
             }
         }
     }
 
-    /// `now` was beat number `count` of a series tapped at `tempo`.
-    pub fn tap(&mut self, now: SampleTime, tempo: Bpm, count: u32, settings: &Settings) {
-        let running =
-            self.target.map(|target| (target.ramp.beats_at(now).round(), target.beats_per_bar));
-        let counted_in = (f64::from(count - 1), settings.metre.beats_per_bar().unwrap_or(4));
-        let (beats, beats_per_bar) = running.unwrap_or(counted_in);
-        if running.is_none() && settings.count_in_bars > 0 {
-            self.count_in(now.0 as f64 / self.sample_rate_hz - beats * tempo.beat_seconds(), tempo);
-        }
-        (self.lost_at_beats, self.nudged_seconds) = (None, 0.0);
-        self.aim_at(now, &Pulse::new(tempo, beats, beats_per_bar), true);
-        self.deaf_until = SampleTime(now.0 + 1);
-    }
-
     /// Makes the nearest beat the downbeat, until the clock stops or is released.
     pub fn pin_downbeat(&mut self, now: SampleTime) {
+        self.is_bar_assumed = false;
         if let Some(grid) = &mut self.grid {
             (grid.downbeat, grid.is_bar_pinned) = (grid.ramp.beats_at(now).round() as i64, true);
         }
@@ -172,7 +164,7 @@ impl Clock {
 
     /// Gives up the performer's bar line and nudges.
     pub fn release(&mut self) {
-        self.nudged_seconds = 0.0;
+        (self.nudged_seconds, self.is_bar_assumed) = (0.0, false);
         if let Some(grid) = &mut self.grid {
             grid.is_bar_pinned = false;
         }

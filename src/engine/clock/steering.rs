@@ -22,18 +22,9 @@ impl Clock {
         let wanted_beats = target.ramp.beats_at(now) * factor - late_beats;
         let nominal = self.beats_per_sample(tempo);
         let Some(mut grid) = self.grid.filter(|grid| grid.is_running) else {
-            return Grid {
-                ramp: Ramp { from: now, beats: wanted_beats, beats_per_sample: nominal },
-                tempo,
-                downbeat: 0,
-                beats_per_bar: target.beats_per_bar,
-                is_bar_pinned: false,
-                is_bar_sure: false,
-                start_beat: None,
-                phrase_bars: 0,
-                is_running: true,
-                epoch: self.grid.map_or(1, |grid| grid.epoch.wrapping_add(1)),
-            };
+            let ramp = Ramp { from: now, beats: wanted_beats, beats_per_sample: nominal };
+            let epoch = self.grid.map_or(1, |grid| grid.epoch.wrapping_add(1));
+            return Grid::new(ramp, tempo, target.beats_per_bar, epoch);
         };
 
         // At half speed an odd bar ends between two beats, so either of those will do.

@@ -2,9 +2,11 @@ use proptest::prelude::*;
 
 use super::steering::MAX_RATE_STEP;
 use super::*;
+use crate::engine::count_in::Count;
 use crate::engine::output::midi::{MAX_OFFSET_SLEW, MidiOutput};
 use crate::engine::output::{Confidence, Event, Message};
 use crate::engine::settings::Speed;
+use crate::tracker::line::{Line, Point};
 use crate::tracker::tests::seeded;
 
 const RATE_HZ: u32 = 48_000;
@@ -64,7 +66,20 @@ fn play(changes: &[(Change, u64)]) -> Vec<(u64, u32, Event)> {
     let (mut now, mut events) = (SampleTime((1 << 32) - 100_000), Vec::new());
     for (change, steps) in changes {
         match *change {
-            Change::Tap(bpm) => clock.tap(now, Bpm(bpm), 3, &settings),
+            Change::Tap(bpm) => {
+                let seconds = now.0 as f64 / f64::from(RATE_HZ);
+                let taps = [0.0, 2.0]
+                    .map(|beats| Point { beats, seconds: seconds - (2.0 - beats) * 60.0 / bpm });
+                let line = Line::fit(taps.into_iter());
+                let count = Count {
+                    line,
+                    entry_beat: 4.0,
+                    beats_per_bar: 4,
+                    is_in_tempo: true,
+                    is_tapped: true,
+                };
+                clock.count(now, count, &settings);
+            }
             Change::One => clock.pin_downbeat(now),
             Change::Controls { speed, off_beat, hold, keep_running, response, offset_ms } => {
                 settings = Settings { speed, off_beat, hold, keep_running, response, ..settings };

@@ -63,6 +63,8 @@ pub enum Message {
     NoteOn { channel: u8, key: u8, velocity: u8 },
     NoteOff { channel: u8, key: u8 },
     Control { channel: u8, number: u8, value: u8 },
+    Program { channel: u8, number: u8 },
+    SongSelect { number: u8 },
 }
 
 impl Message {
@@ -79,6 +81,8 @@ impl Message {
             Self::NoteOn { channel, key, velocity } => ([0x90 | channel, key, velocity], 3),
             Self::NoteOff { channel, key } => ([0x80 | channel, key, 0], 3),
             Self::Control { channel, number, value } => ([0xB0 | channel, number, value], 3),
+            Self::Program { channel, number } => ([0xC0 | channel, number, 0], 2),
+            Self::SongSelect { number } => ([0xF3, number, 0], 2),
         }
     }
 }

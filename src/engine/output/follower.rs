@@ -50,7 +50,10 @@ impl Follower {
                 let owed = self.owed_note_offs.iter().position(|&owed| owed == message)?;
                 self.owed_note_offs.remove(owed);
             }
-            Message::Tick | Message::Control { .. } => {}
+            Message::Tick
+            | Message::Control { .. }
+            | Message::Program { .. }
+            | Message::SongSelect { .. } => {}
         }
         Some(message)
     }

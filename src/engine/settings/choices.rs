@@ -3,6 +3,7 @@
 //! A host stores automation as a share of the range, so a released choice can never gain an option.
 
 use super::Value;
+use crate::tracker::units::Bpm;
 
 /// Each option has the ID that projects store and flags take, and the name that people see.
 macro_rules! choices {
@@ -81,6 +82,20 @@ choices! {
         BySong = "by-song" "By Song",
         ThirtySix = "36" "36",
     }
+    /// The note that a tempo counts, in a song whose beat is a dotted quarter.
+    TargetNote {
+        Beat = "beat" "Beat",
+        Quarter = "quarter" "Quarter",
+        Eighth = "eighth" "Eighth",
+        /// Whichever of the three the music has.
+        ByEar = "by-ear" "By Ear",
+    }
+    /// Which side of a stereo input is tracked.
+    InputSide {
+        Both = "both" "Both",
+        Left = "left" "Left",
+        Right = "right" "Right",
+    }
     /// How often the ducker and the trigger fire.
     Division {
         Bar = "bar" "Bar",
@@ -88,6 +103,32 @@ choices! {
         Eighth = "eighth" "Eighth",
         Triplet = "triplet" "Triplet",
         Sixteenth = "sixteenth" "Sixteenth",
+    }
+}
+
+impl TargetNote {
+    /// The tempi that a dotted beat is likely to have.
+    const DOTTED_BPM: std::ops::RangeInclusive<f64> = 46.0..=165.0;
+    /// A number from here up is more often eighths than dotted quarters.
+    const EIGHTHS_FROM_BPM: f64 = 150.0;
+
+    pub fn notes_per_beat(self) -> f64 {
+        [1.0, 1.5, 3.0, 1.0][self as usize]
+    }
+
+    /// The tempi of the beat that a `listed` tempo may stand for, the likeliest first.
+    pub fn readings(self, listed: Bpm) -> impl Iterator<Item = Bpm> + Clone {
+        let notes = match self {
+            Self::ByEar if listed.0 < Self::EIGHTHS_FROM_BPM => {
+                [Self::Beat, Self::Quarter, Self::Eighth]
+            }
+            Self::ByEar => [Self::Eighth, Self::Quarter, Self::Beat],
+            note => [note; 3],
+        };
+        let [likeliest, others @ ..] = notes.map(|note| Bpm(listed.0 / note.notes_per_beat()));
+        let is_likely =
+            move |tempo: &Bpm| self == Self::ByEar && Self::DOTTED_BPM.contains(&tempo.0);
+        [likeliest].into_iter().chain(others.into_iter().filter(is_likely))
     }
 }
 

@@ -25,9 +25,10 @@ pub trait Panel {
     fn settings(&self) -> Settings;
     fn switch(&mut self, control: Control, is_on: bool);
 
-    /// Goes to the song that `choose` picks, given the present one. Returns whether that is a change.
-    fn change_song(&mut self, _choose: impl FnOnce(usize) -> Option<usize>) -> bool {
-        false
+    /// Goes to the song that `choose` picks, given the present one. If that is a change, returns
+    /// what the engine is to do.
+    fn change_song(&mut self, _choose: impl FnOnce(usize) -> Option<usize>) -> Option<Gesture> {
+        None
     }
 }
 
@@ -66,6 +67,11 @@ impl Control {
         Id::ALL.iter().flat_map(of)
     }
 
+    /// Those that last for one song.
+    pub fn corrections() -> impl Iterator<Item = Self> {
+        Self::all().filter(|control| control.parameter != Id::Standby)
+    }
+
     /// Below `SLOTS`, and different for each control.
     pub fn slot(self) -> usize {
         2 * self.parameter as usize + self.target
@@ -101,9 +107,7 @@ impl Control {
             }
             Action::Perform(gesture) => return Some(gesture),
             Action::StepSong(by) => {
-                return panel
-                    .change_song(|song| song.checked_add_signed(by))
-                    .then_some(Gesture::NewSong);
+                return panel.change_song(|song| song.checked_add_signed(by));
             }
         }
         None

@@ -35,11 +35,20 @@ impl Settings {
         is_in_order.then_some(value).ok_or_else(|| "Min Tempo cannot be above Max Tempo.".into())
     }
 
+    /// The tempi of the beat that Target Tempo may stand for, the likeliest first.
+    pub fn target_tempi(&self) -> impl Iterator<Item = Bpm> + Clone + use<> {
+        let (listed, note) = (self.target_tempo, self.target_note);
+        listed.into_iter().flat_map(move |listed| note.readings(listed))
+    }
+
     /// The slowest and the fastest tempo to look for.
     pub fn tempo_range(&self) -> [Bpm; 2] {
-        let range = f64::from(self.target_range);
-        let around = |target: Bpm| [1.0 - range, 1.0 + range].map(|share| Bpm(target.0 * share));
-        self.target_tempo.map_or([self.min_tempo, self.max_tempo], around)
+        let (range, tempi) =
+            (f64::from(self.target_range), self.target_tempi().map(|tempo| tempo.0));
+        let ends = tempi.clone().reduce(f64::min).zip(tempi.reduce(f64::max));
+        let around =
+            |(slowest, fastest)| [Bpm((1.0 - range) * slowest), Bpm((1.0 + range) * fastest)];
+        ends.map_or([self.min_tempo, self.max_tempo], around)
     }
 }
 
@@ -68,6 +77,8 @@ pub enum Gesture {
     Scale(f64),
     /// The song has changed: stop the followers, and wait for other music.
     NewSong,
+    /// The same, but followers that are playing go on.
+    Segue,
     StartStop,
 }
 

@@ -205,7 +205,7 @@ parameters! {
     TwoThirds two_thirds: bool = false,
         Parameter::new("two_thirds", "Times 2/3", Section::Perform, Button)
             .pedal("two-thirds", Perform(Gesture::Scale(2.0 / 3.0)));
-    /// The bars of clicks or taps before the band comes in. Start waits for the band.
+    /// The bars of sticks, hi-hat, numbers or taps before the band comes in. Start waits for the band.
     CountInBars count_in_bars: u8 = 0,
         Parameter::new("count_in", "Count-in", Section::Song, Whole { min: 0, max: 2 })
             .unit(Unit::BarsOrOff).flag(Takes("count-in"));
@@ -236,7 +236,7 @@ parameters! {
     /// Passes the audio untouched, and keeps tracking.
     Bypass bypass: bool = false,
         Parameter::new("bypass", "Bypass", Section::Perform, Switch);
-    /// Stops the followers at once, or starts them on the next one.
+    /// Stops the followers at once, or starts them on the next one. In silence it starts them at the target tempo.
     StartStop start_stop: bool = false,
         Parameter::new("start_stop", "Start/Stop", Section::Perform, Button)
             .pedal("start-stop", Perform(Gesture::StartStop));
@@ -257,4 +257,18 @@ parameters! {
     /// Assumes that the host is rendering when audio arrives much faster than real time.
     DetectRenders detect_renders: bool = true,
         Parameter::new("detect_renders", "Detect Renders", Section::Host, Switch);
+    /// Lets nothing start the followers: no count, no music and no Start. A song that is running plays on.
+    Standby standby: bool = false,
+        Parameter::new("standby", "Standby", Section::Perform, Switch).flag(TurnsOn("standby"))
+            .pedal("standby", Toggle);
+    /// With a count-in set, only a count or Start starts the followers. Turn it off to let music start them too.
+    WaitsForCount waits_for_count: bool = true,
+        Parameter::new("wait_for_count", "Wait For Count", Section::Song, Switch)
+            .flag(TurnsOff("no-wait-for-count"));
+    /// In 6/8, 9/8 and 12/8, the note that Target Tempo counts. The beat is the dotted quarter.
+    TargetNote target_note: TargetNote = TargetNote::Beat,
+        Parameter::new("target_note", "Target Counts", Section::Tempo, Choice).flag(Takes("target-note"));
+    /// Which side of a stereo input is tracked. Choose one if the other has timecode or a guide.
+    InputSide input_side: InputSide = InputSide::Both,
+        Parameter::new("input_side", "Listen On", Section::Tempo, Choice).flag(Takes("listen-on"));
 }

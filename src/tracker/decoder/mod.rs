@@ -23,7 +23,7 @@ use tuning::{AFTER_HOLD_SECONDS, CNN_POWER, LOCK_STEADY_SECONDS, RIVAL_ODDS};
 
 use super::front_end::onsets::Onsets;
 use super::geometry::{CHANNELS, Geometry, PHASE_STEPS};
-use super::hints::{Hints, agility};
+use super::hints::{Choice, Hints, agility};
 use super::vector::{peak, sigmoid};
 use crate::tracker::units::{Bpm, wrapped};
 
@@ -107,9 +107,12 @@ impl Decoder {
         if self.deaf_seconds > 0.0 { 0.0 } else { self.trust.weight }
     }
 
-    /// The performer chose a tempo. If they tapped it, the last tap was `tap_age_seconds` ago.
-    pub fn obey(&mut self, seconds: f64, tempo: Bpm, tap_age_seconds: Option<f64>) {
-        self.prior.choose(tempo);
+    /// The performer made a choice, `age_seconds` ago.
+    pub fn obey(&mut self, seconds: f64, choice: &Choice, age_seconds: f64) {
+        let (tempo, tap_age_seconds) = (choice.tempo, choice.is_on_beat.then_some(age_seconds));
+        if choice.replaces_range {
+            self.prior.choose(tempo);
+        }
         if tap_age_seconds.is_some()
             || tempo.log_distance(self.tempo()) > SAME_COUNT_LOG_RATIO / 2.0
         {

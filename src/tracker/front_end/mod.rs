@@ -1,6 +1,6 @@
 //! Turns samples into spectrograms and attacks, and notices silence.
 
-pub mod count_in;
+pub mod attacks;
 pub mod input;
 pub mod onsets;
 pub mod own_click;

@@ -6,7 +6,6 @@
 mod bars;
 mod beats;
 mod evidence;
-mod line;
 pub mod map;
 mod songs;
 mod straight;

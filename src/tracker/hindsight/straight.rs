@@ -4,8 +4,8 @@
 use std::ops::Range;
 
 use super::evidence::Evidence;
-use super::line::{Line, Point};
 use crate::tracker::geometry::Geometry;
+use crate::tracker::line::{Line, Point};
 
 const MIN_BEATS: usize = 16;
 /// A stretch is steady if this share of its beats is so near a line, and none is further than this.

@@ -10,7 +10,7 @@ pub fn show(form: &mut Form) {
     let settings = shared.settings();
     form.section(Section::Tempo, |id| match id {
         Id::MinTempo | Id::MaxTempo => settings.target_tempo.is_some(),
-        Id::TargetRange => settings.target_tempo.is_none(),
+        Id::TargetRange | Id::TargetNote => settings.target_tempo.is_none(),
         _ => false,
     });
     form.heading("A song's start and end");

@@ -1,9 +1,13 @@
 //! Shows the Input page: what Tactus listens to, and the pedals.
 
+use egui::Key;
+
 use super::devices;
 use crate::app::editor::form::Form;
+use crate::app::editor::{keys, teaching};
 use crate::app::instance::devices::AudioDevices;
 use crate::app::instance::pedals::Pedal;
+use crate::app::threads::locked;
 use crate::engine::Status;
 use crate::engine::settings::{Control, Id, Section};
 
@@ -34,18 +38,32 @@ fn pedal(form: &mut Form, control: Control) {
     let shared = form.controls.shared;
     let (pedals, name) = (&shared.params.pedals, control.name());
     let is_learning = pedals.learning() == Some(control);
-    let taught = pedals.of(control).map(|pedal| pedal.to_string()).unwrap_or_default();
-    let hint = if is_learning { "press it now" } else { "none, or CC 64" };
-    let read = |typed: &str| match typed {
-        "" => Ok(None),
-        typed => typed.parse::<Pedal>().map(Some).map_err(|reason| reason + "."),
-    };
-    if let Some(pedal) = form.text(2.5, (&format!("{name} pedal"), name), (&taught, hint), read) {
+    let key = locked(&shared.params.keys).get(control.id()).map(|name| format!("key {name}"));
+    let taught: Vec<String> =
+        pedals.of(control).map(|pedal| pedal.to_string()).into_iter().chain(key).collect();
+    let hint = if is_learning { "press it, or Esc" } else { "none, or CC 64" };
+    if let Some((pedal, key)) =
+        form.text(2.5, (&format!("{name} pedal"), name), (&taught.join(" + "), hint), read)
+    {
         pedals.teach(control, pedal);
-        shared.params.mark_changed();
+        keys::teach(shared, control, key);
     }
     let tip = "The next pedal or key that is pressed will work this control.";
     if form.button(1.5, (&format!("Teach {name}"), "Teach"), is_learning, tip) {
-        pedals.learn((!is_learning).then_some(control));
+        if is_learning { pedals.learn(None) } else { teaching::begin(&form.controls, control) }
     }
+}
+
+/// Reads `cc64`, `key Down`, both with a `+` between them, or nothing.
+fn read(typed: &str) -> Result<(Option<Pedal>, Option<Key>), String> {
+    let (mut pedal, mut key) = (None, None);
+    for part in typed.split('+').map(str::trim).filter(|part| !part.is_empty()) {
+        match part.strip_prefix("key ") {
+            Some(name) => {
+                key = Some(Key::from_name(name).ok_or(format!("No key is named \"{name}\"."))?)
+            }
+            None => pedal = Some(part.parse::<Pedal>().map_err(|reason| reason + ".")?),
+        }
+    }
+    Ok((pedal, key))
 }

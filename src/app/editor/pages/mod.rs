@@ -3,6 +3,7 @@
 mod destinations;
 mod devices;
 mod follow;
+mod import;
 mod input;
 mod outputs;
 mod setlist;

@@ -182,7 +182,7 @@ impl Take {
                 self.player = None;
             }
         }
-        let keys = self.keys.presses(controls.ui);
+        let keys = self.keys.presses(controls.ui, controls.shared);
         let [play, cells @ .., undo, out, closer] =
             theme::columns::<9>(theme::cut_bottom(&mut rect, 44.0 * controls.scale));
         for ((control, tip), cell) in CORRECTIONS.into_iter().zip(cells) {
@@ -195,7 +195,7 @@ impl Take {
                 button.clicked() && controls.ui.input(|input| input.pointer.any_pressed());
             if is_pressed
                 || is_quick_click
-                || keys::key_of(control).is_some_and(|key| keys.contains(&key))
+                || keys::key_of(controls.shared, control).is_some_and(|key| keys.contains(&key))
             {
                 self.corrections.operate(control, self.cursor_seconds);
             }

@@ -1,52 +1,34 @@
 //! Holds the songs of a show, and which is being played. The audio thread steps through them and reads
 //! their settings from a copy that needs no lock.
 
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, AtomicU8, AtomicUsize, Ordering};
+pub mod columns;
+mod song;
+pub mod table;
+#[cfg(test)]
+mod tests;
+mod text;
 
-use atomic_float::AtomicF32;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, Ordering};
 
 use nice_plug::params::persist::PersistentField;
 use serde::{Deserialize, Serialize};
+use song::SongSettings;
+pub use song::{Song, TempoNote, UserMessage};
+pub use text::{decode, to_csv};
 
 use crate::app::io::routes::CurrentSong;
 use crate::app::threads::locked;
-use crate::engine::settings::{Id, Metre, Settings, Ticks};
-use crate::tracker::units::Bpm;
+use crate::engine::settings::{Id, Settings};
 
 /// As many as Program Change can name.
 pub const MAX_SONGS: usize = 128;
 
-/// A 0 leaves the parameter of that name in charge.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Song {
-    pub name: String,
-    #[serde(serialize_with = "whole_if_possible")]
-    pub target_bpm: f64,
-    pub beats_per_bar: u8,
-    pub count_in_bars: u8,
-    /// Its beats are dotted, as in 6/8.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub is_compound: bool,
-}
-
-/// Earlier formats have whole tempi, which then read the same.
-fn whole_if_possible<S: serde::Serializer>(bpm: &f64, serializer: S) -> Result<S::Ok, S::Error> {
-    if bpm.fract() == 0.0 {
-        serializer.serialize_i64(*bpm as i64)
-    } else {
-        serializer.serialize_f64(*bpm)
-    }
-}
-
-/// A song's settings, for the audio thread to read without a lock.
+/// A song's settings and its message, for the audio thread to read without a lock.
 #[derive(Default)]
 struct AtomicSong {
-    target_bpm: AtomicF32,
-    beats_per_bar: AtomicU8,
-    count_in_bars: AtomicU8,
-    is_compound: AtomicBool,
+    settings: AtomicU64,
+    message: AtomicU32,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -149,32 +131,32 @@ impl Setlist {
     }
 
     /// `settings`, with the current song's in their place.
-    pub fn apply(&self, mut settings: Settings) -> Settings {
-        let Some(song) = self.settings.get(self.current().wrapping_sub(1)) else { return settings };
-        let bpm = song.target_bpm.load(Ordering::Relaxed);
-        let [beats_per_bar, count_in_bars] =
-            [&song.beats_per_bar, &song.count_in_bars].map(|value| value.load(Ordering::Relaxed));
-        if bpm > 0.0 {
-            settings.target_tempo = Some(Bpm(bpm.clamp(50.0, 220.0).into()));
-        }
-        if settings.ticks == Ticks::BySong && song.is_compound.load(Ordering::Relaxed) {
-            settings.ticks = Ticks::ThirtySix;
-        }
-        if count_in_bars > 0 {
-            settings.count_in_bars = count_in_bars.min(2);
-        }
-        settings.metre = Metre::of(beats_per_bar).unwrap_or(settings.metre);
-        settings
+    pub fn apply(&self, settings: Settings) -> Settings {
+        self.settings_of(self.current()).map_or(settings, |song| song.apply(settings))
+    }
+
+    fn settings_of(&self, number: usize) -> Option<SongSettings> {
+        let song = self.settings.get(number.wrapping_sub(1))?;
+        Some(SongSettings::unpacked(song.settings.load(Ordering::Relaxed)))
+    }
+
+    pub fn has_segue(&self, number: usize) -> bool {
+        self.settings_of(number).is_some_and(|song| song.has_segue)
+    }
+
+    /// What the current song sends when it is chosen.
+    pub fn message(&self) -> Option<UserMessage> {
+        UserMessage::unpacked(
+            self.settings.get(self.current().wrapping_sub(1))?.message.load(Ordering::Relaxed),
+        )
     }
 }
 
 impl PersistentField<'_, Songs> for Setlist {
     fn set(&self, Songs { songs, current }: Songs) {
         for (copy, song) in self.settings.iter().zip(&songs) {
-            copy.target_bpm.store(song.target_bpm as f32, Ordering::Relaxed);
-            copy.beats_per_bar.store(song.beats_per_bar, Ordering::Relaxed);
-            copy.count_in_bars.store(song.count_in_bars, Ordering::Relaxed);
-            copy.is_compound.store(song.is_compound, Ordering::Relaxed);
+            copy.settings.store(song.settings().packed(), Ordering::Relaxed);
+            copy.message.store(UserMessage::packed(song.message), Ordering::Relaxed);
         }
         let length = songs.len().min(MAX_SONGS);
         self.length.store(length, Ordering::Relaxed);

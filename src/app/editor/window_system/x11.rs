@@ -17,3 +17,8 @@ pub fn ask(window: WindowHandle, is_full: bool) -> anyhow::Result<()> {
     let to_manager = EventMask::SUBSTRUCTURE_REDIRECT | EventMask::SUBSTRUCTURE_NOTIFY;
     Ok(server.send_event(false, root, to_manager, request)?.check()?)
 }
+
+pub fn wake_display() -> anyhow::Result<()> {
+    let (server, _) = x11rb::connect(None)?;
+    Ok(server.force_screen_saver(x11rb::protocol::xproto::ScreenSaver::RESET)?.check()?)
+}

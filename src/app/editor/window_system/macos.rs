@@ -18,3 +18,10 @@ pub fn ask(_: WindowHandle, is_full: bool) -> anyhow::Result<()> {
     });
     Ok(())
 }
+
+/// `caffeinate` is part of macOS. It holds the display for a little longer than the wait for the next call.
+pub fn wake_display() -> anyhow::Result<()> {
+    let mut command = std::process::Command::new("/usr/bin/caffeinate");
+    std::thread::Builder::new().spawn(move || command.args(["-d", "-t", "30"]).status())?;
+    Ok(())
+}

@@ -1,12 +1,12 @@
 //! Fits one steady tempo to some beats.
 
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub struct Point {
     pub beats: f64,
     pub seconds: f64,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub struct Line {
     through: Point,
     pub beat_seconds: f64,

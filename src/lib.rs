@@ -50,7 +50,7 @@ pub use engine::library::{
 };
 pub use tracker::error::Error;
 pub use tracker::units::{BeatPhase, Bpm, SampleTime};
-pub use tracker::{Estimate, Pulse, Tracker};
+pub use tracker::{Estimate, LearnedSong, Pulse, Tracker};
 
 #[cfg(test)]
 #[path = "../tests/product/music.rs"]

@@ -2,13 +2,16 @@
 //! thread.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use super::Listen;
+use super::output::UserMessage;
 use crate::Error;
 use crate::tracker::hints::Hints;
+use crate::tracker::memory::place::Place;
 use crate::tracker::rhythm::{Describer, Description};
 use crate::tracker::units::{Frame, SampleTime};
-use crate::tracker::{Estimate, Step, Tracker};
+use crate::tracker::{Estimate, LearnedSong, Step, Tracker};
 
 /// How long the live descriptors remember.
 const MEMORY_SECONDS: f64 = 10.0;
@@ -19,6 +22,8 @@ pub struct Report {
     pub description: Option<Description>,
     /// The largest sample of the step. Not finite if some sample was not.
     pub peak: f32,
+    /// What the section that is about to start sends as MIDI.
+    pub cue: Option<UserMessage>,
 }
 
 /// What a worker runs.
@@ -34,7 +39,7 @@ pub trait Analyse {
 
 /// `observer` sees every step's workings.
 pub struct Analyser<O> {
-    tracker: Tracker,
+    pub tracker: Tracker,
     describer: Describer,
     peak_bits: u32,
     observer: O,
@@ -57,12 +62,14 @@ impl<O: FnMut(&Step)> Analyse for Analyser<O> {
         let sizes = frames.as_flattened().iter().map(|sample| sample.abs().to_bits() as i32);
         self.peak_bits = sizes.fold(self.peak_bits as i32, i32::max) as u32;
         self.tracker.guide(hints);
+        let songs = Arc::clone(&self.tracker.repertoire.songs);
         self.tracker.push(frames, |step| {
             self.describer.add(step);
             (self.observer)(step);
             publish(Report {
                 estimate: step.estimate,
                 description: step.estimate.pulse.and_then(|_| self.describer.description()),
+                cue: step.estimate.place.and_then(|place| cue_at(&place, &songs)),
                 peak: f32::from_bits(std::mem::take(&mut self.peak_bits)),
             });
         })
@@ -75,9 +82,17 @@ impl<O: FnMut(&Step)> Analyse for Analyser<O> {
     }
 }
 
+fn cue_at(place: &Place, songs: &[Option<LearnedSong>]) -> Option<UserMessage> {
+    let section = place.beats.iter().rev().find_map(|beat| beat.starts)?;
+    songs[usize::from(place.song)].as_ref()?.0.file.sections[usize::from(section)]
+        .sends
+        .parse()
+        .ok()
+}
+
 /// Listens on the caller's own thread, for files.
 pub struct Inline<A> {
-    analyser: A,
+    pub analyser: A,
     frames: Vec<Frame>,
     reports: VecDeque<Report>,
     pub error: Option<Error>,

@@ -2,6 +2,7 @@
 
 use super::output::Event;
 use super::output::signals::AuxOutputs;
+use super::timeline::Timeline;
 use crate::tracker::units::Bpm;
 
 /// The buffers of one block. `main` is read, then rewritten.
@@ -11,6 +12,7 @@ pub struct Block<'a, 'b> {
     pub sidechain: Option<[&'a [f32]; 2]>,
     pub aux: AuxOutputs<'a>,
     pub host_tempo: Option<Bpm>,
+    pub timeline: Option<Timeline<'a>>,
     pub routed: Option<RoutedOutput<'a>>,
 }
 

@@ -17,22 +17,39 @@ const BEAT_SECONDS: std::ops::Range<f64> = 0.2..1.5;
 const NEAR_TEMPO: f64 = 0.1;
 /// How far a hit may be from its place: this time, plus this share of the gap between hits.
 const SCATTER_SECONDS: f64 = 0.02;
-const SHARP_SCATTER: f64 = 0.04;
-const SOFT_SCATTER: f64 = 0.09;
+const STROKE_SCATTER: f64 = 0.05;
+const WORD_SCATTER: f64 = 0.1;
 const TAP_SCATTER: f64 = 0.12;
 /// Sound that is weaker than this share of the count's hits is ignored.
-const MIN_STRENGTH_SHARE: f32 = 0.25;
-/// The least cosine between the timbres of two hits of one count.
-const SHARP_LIKENESS: f32 = 0.8;
-const SOFT_LIKENESS: f32 = 0.5;
+const MIN_STRENGTH_SHARE: f32 = 0.22;
+/// Anything stronger than this share of them, after the entry, may be the band.
+const MIN_BAND_SHARE: f32 = 0.1;
+/// The least cosine between the timbres of two strokes on one instrument.
+const MIN_LIKENESS: f32 = 0.8;
 /// A count follows a pause: this long after anything, and this many of its gaps after its own sound.
 const PAUSE_SECONDS: f64 = 0.6;
 const PAUSE_GAPS: f64 = 1.3;
-/// The first hit stands clear of what was sounding. Later ones may sound over the ring of the last.
-const MAX_FIRST_BACKGROUND: f32 = 0.6;
-const MAX_BACKGROUND: f32 = 1.5;
-/// A hit with more of the lowest register than this is a kick or a bass note, and so is the song.
-const MAX_BASS: f32 = 0.6;
+/// A word, and the first stroke, stand this clear of what was sounding. Later strokes may sound
+/// over the ring of the last.
+const MAX_BACKGROUND: f32 = 0.8;
+const MAX_RINGING_BACKGROUND: f32 = 3.0;
+/// Words die away before the next, as a piano's notes do not. This is their mean.
+const MAX_WORDS_BACKGROUND: f32 = 0.45;
+/// A stroke with more than this below 400 Hz is a kick or a note, and so is part of a song.
+const MAX_STROKE_BASS: f32 = 0.7;
+/// A word has no more than this below 130 Hz.
+const MAX_WORD_BASS: f32 = 0.6;
+/// A stroke that is not sharp is a cymbal's, with this much above 2.2 kHz.
+const MIN_CYMBAL_TREBLE: f32 = 0.9;
+
+/// What a count is made with.
+#[derive(Clone, Copy, PartialEq)]
+enum Sound {
+    Taps,
+    /// Sticks, a hi-hat, a rim or a click.
+    Strokes,
+    Words,
+}
 
 /// A count that has been recognised, and may still go on.
 #[derive(Debug, Clone, Copy)]
@@ -110,10 +127,9 @@ impl Counter {
         self.taps_at(seconds).max(self.attacks.counted_at(seconds))
     }
 
-    /// When something at least as strong as the last count's hits, or nearly, was last heard.
+    /// When something was last heard that could be a band.
     pub fn last_sound_seconds(&self) -> f64 {
-        let is_heard =
-            |hit: &&Attack| hit.strength > MIN_STRENGTH_SHARE * self.attacks.count_strength;
+        let is_heard = |hit: &&Attack| hit.strength > MIN_BAND_SHARE * self.attacks.count_strength;
         self.attacks.newest_first().find(is_heard).map_or(f64::MIN, |hit| hit.seconds)
     }
 }
@@ -135,7 +151,8 @@ impl Hits {
     /// Returns whether it is now the newest.
     fn push(&mut self, hit: Attack) -> bool {
         match self.kept[0].filter(|last| hit.seconds - last.seconds < SAME_HIT_SECONDS) {
-            Some(last) if hit.strength <= last.strength => return false,
+            // A word is dated by its vowel, and not by a consonant before it or a swell within it.
+            Some(last) if hit.strength < 1.4 * last.strength => return false,
             Some(_) => {}
             None => self.kept.rotate_right(1),
         }
@@ -150,26 +167,28 @@ impl Hits {
 
     /// The longest count that ends with the newest hit.
     fn fit(&mut self, settings: &Settings, is_tapped: bool) -> Option<Count> {
-        let newest = self.kept[0]?;
+        let newest = self.kept[0].filter(|hit| hit.background < MAX_RINGING_BACKGROUND)?;
         let (mut strong, mut length) = ([newest; KEPT_HITS], 0);
-        for hit in
-            self.newest_first().filter(|hit| hit.strength > MIN_STRENGTH_SHARE * newest.strength)
-        {
+        for hit in self.newest_first().filter(|hit| {
+            hit.level() > MIN_STRENGTH_SHARE * newest.level()
+                && hit.background < MAX_RINGING_BACKGROUND
+        }) {
             length += 1;
             strong[KEPT_HITS - length] = *hit;
         }
         let strong = &strong[KEPT_HITS - length..];
         let is_in_reach =
             |pair: &[Attack]| pair[1].seconds - pair[0].seconds < 2.0 * BEAT_SECONDS.end;
-        let is_series = |&first: &usize| {
-            strong[first..].windows(2).all(is_in_reach)
-                && (is_tapped || sounds_like_a_count(&strong[..first], &strong[first..]))
+        let sound = |first: usize| match is_tapped {
+            _ if !strong[first..].windows(2).all(is_in_reach) => None,
+            true => Some(Sound::Taps),
+            false => sound_of_count(&strong[..first], &strong[first..]),
         };
-        let fitted = (0..length).filter(is_series).find_map(|first| {
-            Some((length - first, best_fit(&strong[first..], settings, is_tapped)?))
+        let fitted = (0..length).find_map(|first| {
+            Some((length - first, best_fit(&strong[first..], sound(first)?, settings)?))
         });
         let is_opening = |first: &usize| {
-            is_series(first) && newest.seconds - strong[*first].seconds < BEAT_SECONDS.end
+            sound(*first).is_some() && newest.seconds - strong[*first].seconds < BEAT_SECONDS.end
         };
         let opening =
             (length.saturating_sub(2)..length).find(is_opening).map(|first| length - first);
@@ -182,35 +201,46 @@ impl Hits {
 
 fn are_alike(one: &Attack, other: &Attack) -> bool {
     let likeness: f32 = one.timbre.iter().zip(other.timbre).map(|(a, b)| a * b).sum();
-    likeness > if one.is_sharp && other.is_sharp { SHARP_LIKENESS } else { SOFT_LIKENESS }
+    likeness > MIN_LIKENESS
 }
 
-/// Bare hits of one kind, after a pause.
-fn sounds_like_a_count(before: &[Attack], hits: &[Attack]) -> bool {
+/// `None` unless these are bare hits of one kind, after a pause.
+fn sound_of_count(before: &[Attack], hits: &[Attack]) -> Option<Sound> {
     let (first, newest) = (&hits[0], &hits[hits.len() - 1]);
+    let is_stroke = |hit: &Attack| {
+        let [sub, bass, .., treble, top] = hit.timbre;
+        are_alike(hit, newest)
+            && sub.hypot(bass) < MAX_STROKE_BASS
+            && (hit.is_sharp || treble.hypot(top) > MIN_CYMBAL_TREBLE)
+    };
+    let is_word = |hit: &Attack| hit.timbre[0] < MAX_WORD_BASS && hit.background < MAX_BACKGROUND;
+    let mean_background = hits.iter().map(|hit| hit.background).sum::<f32>() / hits.len() as f32;
+    let sound = match hits.iter().filter(|hit| hit.is_sharp).count() {
+        _ if hits.iter().all(is_stroke) => Sound::Strokes,
+        sharp
+            if 2 * sharp <= hits.len()
+                && mean_background < MAX_WORDS_BACKGROUND
+                && hits.iter().all(is_word) =>
+        {
+            Sound::Words
+        }
+        _ => return None,
+    };
     let gap_seconds = hits.get(1).map_or(0.0, |second| second.seconds - first.seconds);
     let has_paused = before.iter().all(|earlier| {
-        let own_seconds = if are_alike(earlier, first) { PAUSE_GAPS * gap_seconds } else { 0.0 };
-        first.seconds - earlier.seconds > PAUSE_SECONDS.max(own_seconds)
+        let is_own = sound == Sound::Words || are_alike(earlier, first);
+        first.seconds - earlier.seconds
+            > PAUSE_SECONDS.max(f64::from(is_own) * PAUSE_GAPS * gap_seconds)
     });
-    let is_bare = |hit: &Attack| {
-        are_alike(hit, newest)
-            && hit.background < MAX_BACKGROUND
-            && hit.timbre[0] < MAX_BASS
-            && newest.strength > MIN_STRENGTH_SHARE * hit.strength
-    };
-    has_paused && first.background < MAX_FIRST_BACKGROUND && hits.iter().all(is_bare)
+    let is_even = hits.iter().all(|hit| newest.level() > MIN_STRENGTH_SHARE * hit.level());
+    (has_paused && is_even && first.background < MAX_BACKGROUND).then_some(sound)
 }
 
 /// A count at the song's tempo if the hits make one, and else one at any tempo.
-fn best_fit(hits: &[Attack], settings: &Settings, is_tapped: bool) -> Option<Count> {
+fn best_fit(hits: &[Attack], sound: Sound, settings: &Settings) -> Option<Count> {
     let beats_per_bar = settings.metre.beats_per_bar().unwrap_or(4);
-    let is_sharp = hits.iter().all(|hit| hit.is_sharp);
-    let scatter = match (is_tapped, is_sharp) {
-        (true, _) => TAP_SCATTER,
-        (_, true) => SHARP_SCATTER,
-        _ => SOFT_SCATTER,
-    };
+    let scatter = [TAP_SCATTER, STROKE_SCATTER, WORD_SCATTER][sound as usize];
+    let (is_tapped, is_spoken) = (sound == Sound::Taps, sound == Sound::Words);
     let fit = |pattern: Pattern| {
         let points = (0..)
             .zip(hits)
@@ -222,11 +252,11 @@ fn best_fit(hits: &[Attack], settings: &Settings, is_tapped: bool) -> Option<Cou
         let is_near = settings.target_tempi().any(|target| target.log_distance(tempo) < NEAR_TEMPO);
         let is_in_tempo = is_near || settings.target_tempo.is_none();
         let last_beat = pattern.beat_of(hits.len() - 1);
-        // Three sharp hits leave little doubt, if they are a beat or more apart and in tempo.
+        // Three strokes leave little doubt, if they are a beat apart and in tempo.
         let is_enough = is_tapped
             || hits.len() > MIN_HITS
             || last_beat + 1.0 >= entry_beat
-            || (is_sharp && is_in_tempo && last_beat >= 2.0);
+            || (!is_spoken && is_in_tempo && last_beat == 2.0);
         let is_possible = match is_tapped && pattern.slow_hits == 0 {
             // Taps are always beats, and may go on for ever.
             true => pattern.hits_per_beat == 1.0,
@@ -234,7 +264,7 @@ fn best_fit(hits: &[Attack], settings: &Settings, is_tapped: bool) -> Option<Cou
         };
         let fits = is_enough
             && is_possible
-            && (is_sharp || is_in_tempo)
+            && (!is_spoken || (is_in_tempo && pattern.hits_per_beat == 1.0))
             && (!is_tapped || settings.count_in_bars > 0 || pattern.slow_hits == 0)
             && BEAT_SECONDS.contains(&line.beat_seconds)
             && points.into_iter().all(|point| line.miss_seconds(&point) < reach_seconds);

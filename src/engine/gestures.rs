@@ -114,6 +114,7 @@ impl<L: Listen> Engine<L> {
     /// The clock goes by the count at once, and the tracker looks for the band there.
     pub(super) fn take_count(&mut self, count: Count, settings: &Settings) {
         if self.clock.count(self.now, count, settings) && (count.is_tapped || count.is_in_tempo) {
+            self.map.is_overruled |= count.is_tapped;
             let last_beat = (count.line.beats_at(self.schedule.seconds(self.now)) + 0.25).floor();
             let made_at = SampleTime(
                 (count.line.seconds_at(last_beat) * f64::from(self.schedule.sample_rate_hz)) as u64,

@@ -44,6 +44,7 @@ impl Guidance {
             hint: host_tempo.filter(|tempo| settings.host_hint && (1.0..1000.0).contains(&tempo.0)),
             choice: self.choice,
             resets: self.resets,
+            pass: None,
         }
     }
 }

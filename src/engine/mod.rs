@@ -22,6 +22,7 @@ mod pads;
 mod reports;
 pub mod settings;
 mod status;
+pub mod timeline;
 pub mod worker;
 
 pub use analyser::{Analyse, Analyser, Inline, Report};
@@ -35,6 +36,7 @@ use output::{Beat, Confidence, Event, Outputs, Sink};
 use reports::Reports;
 use settings::{Panel, Settings};
 pub use status::{State, Status, Trouble};
+use timeline::MapPlayer;
 
 use crate::tracker::front_end::input::Schedule;
 use crate::tracker::hints::Hints;
@@ -63,6 +65,7 @@ pub struct Engine<L> {
     guidance: Guidance,
     reports: Reports,
     counter: Counter,
+    map: MapPlayer,
     clock: Clock,
     outputs: Outputs,
 }
@@ -79,6 +82,7 @@ impl<L: Listen> Engine<L> {
             guidance: Guidance::default(),
             reports: Reports::new(schedule, 0),
             counter: Counter::default(),
+            map: MapPlayer::default(),
             clock: Clock::new(schedule.sample_rate_hz),
             outputs: Outputs::new(schedule.sample_rate_hz),
         }
@@ -89,7 +93,7 @@ impl<L: Listen> Engine<L> {
         let rate_hz = self.schedule.sample_rate_hz;
         self.listener.restart();
         self.gestures.restart(self.now);
-        (self.now, self.steered_steps, self.guidance, self.counter) = Default::default();
+        (self.now, self.steered_steps, self.guidance, self.counter, self.map) = Default::default();
         (self.input, self.clock) = (Input::new(rate_hz), Clock::new(rate_hz));
         self.reports = Reports::new(self.schedule, self.listener.failures());
         let old = std::mem::replace(&mut self.outputs, Outputs::new(rate_hz));
@@ -119,8 +123,10 @@ impl<L: Listen> Engine<L> {
     }
 
     fn confidence(&self) -> Confidence {
-        let Some(Report { estimate, .. }) = self.reports.newest() else {
-            return Confidence::default();
+        let Some(Report { estimate, .. }) =
+            self.reports.newest().filter(|_| self.map.beat.is_none())
+        else {
+            return self.map.confidence().unwrap_or_default();
         };
         let is_pinned = self.clock.grid().is_some_and(|grid| grid.is_bar_pinned);
         let bar = if is_pinned { estimate.confidence } else { estimate.bar_confidence };
@@ -149,13 +155,19 @@ impl<L: Listen> Engine<L> {
             if self.apply_due_gestures(panel) {
                 settings = panel.settings();
             }
+            let next_on_map = self.play_map(block.timeline, &settings, sink);
             let step_end = self.schedule.end_of(self.steered_steps + 1);
             let steering = SampleTime(step_end.0 + hand_off_samples);
             if self.now == steering {
                 self.steer(step_end, &settings, sink);
                 continue;
             }
-            let until = self.gestures.next_time().map_or(steering, |time| time.min(steering));
+            let until = self
+                .gestures
+                .next_time()
+                .into_iter()
+                .chain(next_on_map)
+                .fold(steering, SampleTime::min);
             let length = ((until.0 - self.now.0) as usize).min(Input::max_frames(&settings));
             let range = done..frames.min(done + length);
             let span = self.now..SampleTime(self.now.0 + range.len() as u64);
@@ -175,7 +187,11 @@ impl<L: Listen> Engine<L> {
         let tracked = self.clock.tracked_tempo();
         self.guidance.notice_speed(settings, tracked, self.now);
         let hints = self.guidance.hints(settings, host_tempo, tracked.is_some());
-        self.listener.hear(self.now, self.input.mix(audio, settings), hints);
+        self.listener.hear(
+            self.now,
+            self.input.mix(audio, settings),
+            Hints { pass: self.map.pass, ..hints },
+        );
     }
 
     fn steer(
@@ -200,6 +216,7 @@ impl<L: Listen> Engine<L> {
         self.steered_steps += 1;
         self.clock.lead_seconds = sink.lead_seconds(settings);
         self.clock.steer(self.now, estimate.as_ref(), settings);
+        self.clock.follow_song(self.now, self.reports.newest(), settings);
         if let Some(grid) = self.clock.grid() {
             self.outputs.steer(self.now, grid, settings, sink);
         }

@@ -5,6 +5,7 @@ use super::settings::Settings;
 use super::{Engine, Listen};
 use crate::engine::output::Confidence;
 use crate::tracker::Pulse;
+use crate::tracker::memory::place::Place;
 use crate::tracker::rhythm::Description;
 
 const SURE_CONFIDENCE: f32 = 0.5;
@@ -17,6 +18,8 @@ pub enum State {
     /// There is a beat, and it is more likely wrong than right.
     Unsure,
     Locked,
+    /// The beat comes from the timeline's map.
+    Remembered,
     /// The performer has frozen the tempo.
     Hold,
     /// The clock runs on through silence.
@@ -34,6 +37,7 @@ impl State {
             Self::Listening => "Listening",
             Self::Unsure => "Unsure",
             Self::Locked => "Locked",
+            Self::Remembered => "From map",
             Self::Hold => "Hold",
             Self::Break => "Break",
             Self::Coasting => "Coasting",
@@ -43,7 +47,7 @@ impl State {
 
     /// The clock is following what is heard.
     pub fn is_following(self) -> bool {
-        matches!(self, Self::Unsure | Self::Locked)
+        matches!(self, Self::Unsure | Self::Locked | Self::Remembered)
     }
 }
 
@@ -97,6 +101,8 @@ pub struct Status {
     pub confidence: Confidence,
     /// 1 in the first bar of a phrase, if phrases are being counted.
     pub bar_in_phrase: Option<u8>,
+    /// In a learned song. The second is the present bar.
+    pub place: Option<(Place, Option<u16>)>,
     pub peak: f32,
     /// How many steps of the stream have reached full scale.
     pub clipped_steps: u32,
@@ -117,6 +123,7 @@ impl<L: Listen> Engine<L> {
         let pulse = grid.map(|grid| grid.pulse(grid.ramp.beats_at(self.now)));
         let state = match (pulse, estimate) {
             (Some(_), _) if settings.hold => State::Hold,
+            (Some(_), _) if self.map.beat.is_some() => State::Remembered,
             (Some(_), Some(estimate)) if estimate.pulse.is_some() => {
                 if estimate.confidence < SURE_CONFIDENCE { State::Unsure } else { State::Locked }
             }
@@ -151,6 +158,15 @@ impl<L: Listen> Engine<L> {
             pulse,
             confidence: self.confidence(),
             bar_in_phrase,
+            place: grid.and_then(|grid| {
+                Some((
+                    grid.song?.place,
+                    grid.song_beat(
+                        (grid.ramp.beats_at(self.now).floor() as i64).max(grid.song?.first_beat),
+                    )
+                    .bar,
+                ))
+            }),
             peak: report.map_or(0.0, |report| report.peak),
             clipped_steps: self.reports.clipped_steps(),
             nudged_seconds: self.clock.nudged_seconds,

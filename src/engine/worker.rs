@@ -45,7 +45,7 @@ pub struct WorkerLink {
 
 /// The half that runs the tracker.
 pub struct Worker<A> {
-    analyser: A,
+    pub analyser: A,
     packets: rtrb::Consumer<Packet>,
     reports: rtrb::Producer<(u32, Report)>,
     failures: Arc<AtomicU32>,

@@ -13,6 +13,9 @@ pub enum Error {
     /// A value in [`Options`](crate::Options) is out of range.
     #[error("{0}")]
     Options(&'static str),
+    /// A learned song could not be read.
+    #[error("{0}")]
+    Song(String),
 }
 
 impl Error {

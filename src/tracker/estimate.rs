@@ -1,6 +1,7 @@
 //! What the tracker says about one moment.
 
 use super::front_end::attacks::Attack;
+use super::memory::place::Place;
 use crate::tracker::units::{BeatPhase, Bpm, SampleTime};
 
 /// The tracker's answer for one moment, from the audio up to that moment.
@@ -20,6 +21,7 @@ pub struct Estimate {
     pub(crate) remembered: Option<Pulse>,
     /// The strongest hit that has just been heard.
     pub(crate) attack: Option<Attack>,
+    pub(crate) place: Option<Place>,
 }
 
 impl Estimate {
@@ -32,6 +34,7 @@ impl Estimate {
             has_signal: false,
             remembered: None,
             attack: None,
+            place: None,
         }
     }
 }

@@ -23,6 +23,8 @@ pub struct Hints {
     pub is_held: bool,
     /// Tactus's own click may come back through the microphone.
     pub is_click_playing: bool,
+    /// While a host's transport rolls. This is for what remembers its timeline.
+    pub pass: Option<Pass>,
 }
 
 impl Default for Hints {
@@ -38,6 +40,7 @@ impl Default for Hints {
             resets: 0,
             is_held: false,
             is_click_playing: false,
+            pass: None,
         }
     }
 }
@@ -47,6 +50,14 @@ pub struct Readings {
     pub tempi: [Option<Bpm>; 3],
     /// How far the tempo may be from one of them, as a share of it.
     pub reach: f64,
+}
+
+/// One stretch of playing with no jump in it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Pass {
+    pub id: u32,
+    /// The host's time, less the stream's.
+    pub offset_seconds: f64,
 }
 
 /// A response as an exponent: -1 for steady, 0 for the default and 1 for agile.

@@ -9,6 +9,7 @@ pub(crate) mod geometry;
 pub(crate) mod hindsight;
 pub(crate) mod hints;
 pub(crate) mod line;
+pub(crate) mod memory;
 pub(crate) mod network;
 pub(crate) mod pipeline;
 pub(crate) mod rhythm;
@@ -25,6 +26,8 @@ use front_end::input::{Input, Schedule};
 use front_end::own_click::OwnClick;
 use front_end::silence::SILENT_POWER;
 use hints::Hints;
+use memory::follower::Repertoire;
+pub use memory::song::LearnedSong;
 use network::model::Model;
 use pipeline::Pipeline;
 
@@ -65,6 +68,7 @@ pub struct Tracker {
     hints: Hints,
     /// The hints at the last step, to tell what is new.
     previous_hints: Hints,
+    pub(crate) repertoire: Repertoire,
 }
 
 /// One estimate, with the workings that the view and the rhythm descriptors read.
@@ -107,7 +111,15 @@ impl Tracker {
             pipeline: None,
             hints: Hints::default(),
             previous_hints: Hints::default(),
+            repertoire: Repertoire::default(),
         })
+    }
+
+    /// Listens for these songs from now on. Once it knows which is being played, it takes the bar
+    /// and the level of the tempo from that.
+    pub fn set_songs(&mut self, songs: &[LearnedSong]) {
+        self.repertoire =
+            Repertoire { songs: songs.iter().cloned().map(Some).collect(), expected: None };
     }
 
     /// Takes mono samples, and calls `on_estimate` for each estimate that they complete.
@@ -193,6 +205,7 @@ impl Tracker {
         }
         let pipeline =
             self.pipeline.get_or_insert_with(|| Pipeline::new(&self.model, self.input.seconds()));
+        pipeline.listen_for(&self.repertoire, self.input.seconds());
         pipeline.step(&self.model, &self.input, power, &self.hints, choice)
     }
 }

@@ -1,5 +1,7 @@
 //! Holds everything that the tracker remembers of the music, and takes one step through it.
 
+use std::sync::Arc;
+
 use super::bar::Bar;
 use super::decoder::cnn_output::CnnOutput;
 use super::decoder::lock::State;
@@ -10,6 +12,7 @@ use super::front_end::attacks::Attacks;
 use super::front_end::input::Input;
 use super::front_end::silence::Silence;
 use super::hints::{Choice, Hints};
+use super::memory::follower::{Advice, Repertoire, SongFollower};
 use super::network::Network;
 use super::network::model::Model;
 use crate::Error;
@@ -23,6 +26,8 @@ pub struct Pipeline {
     pub has_cnn_run: bool,
     pub cnn_output: CnnOutput,
     attacks: Attacks,
+    /// `None` while no song has been learned.
+    songs: Option<SongFollower>,
 }
 
 impl Pipeline {
@@ -35,6 +40,7 @@ impl Pipeline {
             has_cnn_run: false,
             cnn_output: CnnOutput::new(&model.geometry),
             attacks: Attacks::default(),
+            songs: None,
         }
     }
 
@@ -49,6 +55,14 @@ impl Pipeline {
         let (geometry, seconds) = (&model.geometry, input.seconds());
         self.silence.step(power, geometry.step_seconds());
         let attack = self.attacks.step(geometry, &input.bands.magnitudes, &input.onsets, seconds);
+        if let Some(a) = attack {
+            if std::env::var_os("TD").is_some() {
+                eprintln!(
+                    "{:.3} s={:.4} bg={:.2} {} {:.2?}",
+                    a.seconds, a.strength, a.background, a.is_sharp, a.timbre
+                );
+            }
+        } //DBG
         self.run_network(model, input)?;
         let other_levels =
             if self.has_cnn_run { self.bar.other_levels(model, &self.decoder) } else { Vec::new() };
@@ -69,14 +83,66 @@ impl Pipeline {
             self.silence.wait_longer();
         }
 
+        self.follow_song(model, seconds, hints);
         if self.is_locked() {
-            self.bar.step(model, &self.decoder, &self.cnn_output, seconds, hints)?;
+            self.bar.step(
+                model,
+                &self.decoder,
+                (&self.cnn_output, self.songs.as_ref()),
+                seconds,
+                hints,
+            )?;
         }
         // Tactus's own click is given no power, and must not count the band in.
         Ok(Estimate {
             attack: attack.filter(|_| power > 0.0),
             ..self.estimate(model, input, hints)
         })
+    }
+
+    /// The songs may have changed.
+    pub fn listen_for(&mut self, repertoire: &Repertoire, seconds: f64) {
+        match &mut self.songs {
+            Some(songs) if Arc::ptr_eq(&songs.repertoire.songs, &repertoire.songs) => {
+                songs.repertoire.expected = repertoire.expected
+            }
+            songs => {
+                *songs = repertoire
+                    .songs
+                    .iter()
+                    .any(Option::is_some)
+                    .then(|| SongFollower::new(repertoire.clone(), seconds))
+            }
+        }
+    }
+
+    /// The follower goes on through a break, which may be part of the song.
+    fn follow_song(&mut self, model: &Model, seconds: f64, hints: &Hints) {
+        let Some(songs) =
+            self.songs.as_mut().filter(|_| self.decoder.lock.state != State::Searching)
+        else {
+            return;
+        };
+        match songs
+            .step(model, &self.bar.features, &self.decoder, seconds)
+            .filter(|_| !hints.is_held)
+        {
+            Some(Advice::Keep) => self.decoder.keep_level(),
+            Some(Advice::Stretch(ratio)) => self.decoder.expect_stretch(seconds, ratio),
+            // The performer's own choice of a level stands.
+            Some(Advice::Move(tempo, age_seconds))
+                if hints.choice.is_none_or(|choice| choice.is_on_beat) =>
+            {
+                let choice = Choice {
+                    tempo,
+                    made_at: Default::default(),
+                    is_on_beat: true,
+                    replaces_range: true,
+                };
+                self.decoder.obey(seconds, &choice, age_seconds);
+            }
+            _ => {}
+        }
     }
 
     /// The CNN's chance that there is a pulse. `None` in silence.
@@ -105,7 +171,8 @@ impl Pipeline {
 
     fn estimate(&self, model: &Model, input: &Input, hints: &Hints) -> Estimate {
         let tempo = self.decoder.tempo();
-        let pulse = self.bar.pulse(tempo, self.decoder.beats_at(input.seconds()));
+        let beats = self.decoder.beats_at(input.seconds());
+        let pulse = self.bar.pulse(tempo, beats);
         let heard = self.is_locked().then_some(pulse);
         let confidence = calibrated(self.decoder.lock.clarity, BEAT_CALIBRATION);
         Estimate {
@@ -117,6 +184,7 @@ impl Pipeline {
             has_signal: !self.silence.is_break(),
             remembered: (self.decoder.lock.state == State::Coasting).then_some(pulse),
             attack: None,
+            place: self.songs.as_ref().and_then(|songs| songs.place(&self.decoder, beats)),
         }
     }
 }

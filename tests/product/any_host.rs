@@ -12,6 +12,9 @@ pub const SECOND: usize = RATE_HZ as usize;
 pub trait AnyHost: Sized {
     fn create() -> Self;
     fn activate(&mut self, rate_hz: u32);
+    fn activate_offline(&mut self, rate_hz: u32);
+    /// Rolling, at this frame and sample rate, and at this tempo.
+    fn set_transport(&mut self, rolling: Option<(i64, u32, f64)>);
     fn deactivate(&mut self);
     fn stop_and_start(&mut self);
     fn reset(&mut self);

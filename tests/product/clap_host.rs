@@ -12,10 +12,11 @@ use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::PluginState;
 use clack_extensions::tail::{PluginTail, TailLength};
 use clack_host::entry::EntryDescriptor;
-use clack_host::events::event_types::{MidiEvent, ParamValueEvent, TransportEvent};
+use clack_host::events::event_types::{MidiEvent, ParamValueEvent, TransportEvent, TransportFlags};
 use clack_host::events::spaces::CoreEventSpace;
 use clack_host::prelude::*;
 use clack_host::process::StartedPluginAudioProcessor;
+use clack_host::utils::SecondsTime;
 
 use crate::any_host::{AnyHost, MAX_BLOCK_FRAMES};
 use crate::clap_requests::Requests;
@@ -136,6 +137,23 @@ impl AnyHost for Host {
         };
         let stopped = self.instance.activate(|_, _| (), configuration).unwrap();
         self.processor = Some(stopped.start_processing().unwrap());
+    }
+
+    fn activate_offline(&mut self, rate_hz: u32) {
+        let plugin = self.instance.plugin_handle();
+        plugin.get_extension::<PluginRender>().unwrap().set(&plugin, RenderMode::Offline).unwrap();
+        self.activate(rate_hz);
+    }
+
+    fn set_transport(&mut self, rolling: Option<(i64, u32, f64)>) {
+        self.transport = rolling.map(|(frame, rate_hz, bpm)| {
+            let in_beats = crate::clap_plugin::transport(bpm, 0.0, true);
+            TransportEvent {
+                song_pos_seconds: SecondsTime::from_float(frame as f64 / f64::from(rate_hz)),
+                flags: in_beats.flags | TransportFlags::HAS_SECONDS_TIMELINE,
+                ..in_beats
+            }
+        });
     }
 
     fn deactivate(&mut self) {

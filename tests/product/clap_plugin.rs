@@ -315,7 +315,7 @@ fn it_listens_to_the_sidechain_and_fills_the_aux_outputs() {
     }
 }
 
-fn transport(bpm: f64, beats: f64, is_playing: bool) -> TransportEvent {
+pub fn transport(bpm: f64, beats: f64, is_playing: bool) -> TransportEvent {
     let playing = if is_playing { TransportFlags::IS_PLAYING } else { TransportFlags::empty() };
     let (no_beats, no_seconds) = (BeatTime::from_int(0), SecondsTime::from_int(0));
     TransportEvent {

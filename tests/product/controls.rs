@@ -118,7 +118,7 @@ fn an_agile_response_follows_a_change_sooner_than_a_steady_one() {
 fn the_clock_stops_after_the_chosen_bars_or_keeps_running() {
     let song = Song::of(ROCK, 120.0, 16.0).bars(&[], 12, |_| 120.0);
     for bars in [2.0, 4.0, 8.0] {
-        let last = *analyse(&song, &format!("--stop-after {bars}")).beats.last().unwrap();
+        let last = analyse(&song, &format!("--stop-after {bars}")).beats.pop().unwrap();
         assert_eq!(last.position, 4);
         assert!(
             (last.time - (16.25 + 2.0 * bars - 0.5)).abs() < 0.02,

@@ -4,8 +4,9 @@ use std::fs;
 
 use midly::{MetaMessage, MidiMessage, TrackEventKind};
 
-use crate::music::{RATE_HZ, ROCK, Song, Sound};
-use crate::program::{Analysis, Scratch, analyse, stderr_of};
+use crate::music::{FOUR_ON_THE_FLOOR, RATE_HZ, ROCK, Song, Sound};
+use crate::program::{Analysis, DEMO, Scratch, analyse, stderr_of};
+use crate::room::held_chords;
 
 /// What a DAW makes of a map.
 #[derive(Default)]
@@ -21,15 +22,16 @@ fn map_of(song: &Song, flags: &str) -> (Map, Analysis) {
     scratch.wav("song.wav", &[&song.samples]);
     scratch.succeed(&format!("analyze song.wav -o song.mid {flags}"));
     let bytes = fs::read(scratch.path("song.mid")).unwrap();
-    let (mut map, mut seconds, mut ticks_into_metre) = (Map::default(), 0.0, 0);
+    let (mut map, mut seconds, mut ticks_into_metre, mut tick) = (Map::default(), 0.0, 0, 0);
     for event in &midly::Smf::parse(&bytes).unwrap().tracks[0] {
         let ticks = event.delta.as_int();
         seconds += f64::from(ticks) / 480.0 * 60.0 / map.tempi.last().unwrap_or(&120.0);
-        ticks_into_metre += ticks;
+        (ticks_into_metre, tick) = (ticks_into_metre + ticks, tick + ticks);
         let (count, note) = *map.signatures.last().unwrap_or(&(4, 4));
         let is_bar_line = ticks_into_metre % (1920 * u32::from(count) / u32::from(note)) == 0;
         match event.kind {
             TrackEventKind::Meta(MetaMessage::Tempo(micros)) => {
+                assert_eq!(tick % 480, 0, "Ardour would move this change");
                 map.tempi.push(6e7 / f64::from(micros.as_int()))
             }
             TrackEventKind::Meta(MetaMessage::TimeSignature(count, power, ..)) => {
@@ -81,7 +83,7 @@ fn a_map_opens_near_the_songs_tempo_wherever_the_first_beat_is() {
 fn a_pickup_is_a_short_bar() {
     let song = from_beat(Song::default().band_bars(ROCK, 9, 110.0), 3, 0.1);
     let found = map_of(&song, "--hindsight --one-at 0.65");
-    assert_eq!(found.0.signatures, [(1, 16), (1, 4), (4, 4)]);
+    assert_eq!(found.0.signatures, [(1, 4), (4, 4)]);
     assert_on_the_beats(&found, 0.001);
 }
 
@@ -204,5 +206,55 @@ fn at_a_terminal_it_asks_before_it_replaces_a_file() {
             .unwrap();
         assert!(String::from_utf8_lossy(&output.stdout).contains("replace bass.wav? [y/N]"));
         assert_eq!(fs::read(scratch.path("bass.wav")).unwrap() == b"the only take", is_kept);
+    }
+}
+
+fn marks_in(grid: &str) -> Vec<Vec<&str>> {
+    let marks = grid.lines().filter(|line| line.contains("<TEMPO"));
+    marks.map(|line| line.split('"').skip(1).step_by(2).collect()).collect()
+}
+
+#[test]
+fn a_record_with_a_soft_opening_and_a_breakdown_has_one_mark_at_its_top_and_beats_throughout() {
+    let (scratch, bar_seconds) = (Scratch::new(), 240.0 / 128.0);
+    let song = Song::default().bars(&[], 2, |_| 128.0).band_bars(FOUR_ON_THE_FLOOR, 16, 128.0);
+    let (breakdown, first) = (song.seconds(), song.beats[8].0);
+    let song = song
+        .bars(&[], 16, |_| 128.0)
+        .band_bars(FOUR_ON_THE_FLOOR, 16, 128.0)
+        .with(&held_chords(16.0 * bar_seconds), breakdown);
+    scratch.wav("club.wav", &[&song.samples]);
+    let grid = scratch.succeed("analyze --hindsight club.wav --format rekordbox");
+    assert_eq!(marks_in(&grid), [["0.250", "128.00", "4/4", "1"]]);
+    scratch.analyse("--hindsight club.wav").assert_on(&song.beats, first - 0.1, 0.005);
+}
+
+#[test]
+fn a_folder_is_one_library_whose_grids_allow_for_the_encoders_delay() {
+    let scratch = Scratch::new();
+    fs::create_dir(scratch.path("crate")).unwrap();
+    scratch.wav("crate/c.wav", &[&Song::default().band_bars(ROCK, 8, 126.0).samples]);
+    ["a.mp3", "b.m4a"]
+        .iter()
+        .for_each(|name| scratch.ffmpeg(&format!("-i crate/c.wav crate/{name}")));
+    scratch.succeed("analyze --hindsight crate/../crate -o all.rekordbox.xml");
+    let library = fs::read_to_string(scratch.path("all.rekordbox.xml")).unwrap();
+    assert!(library.contains("<COLLECTION Entries=\"3\">") && !library.contains(".."), "{library}");
+    let starts: Vec<f64> = marks_in(&library).iter().map(|mark| mark[0].parse().unwrap()).collect();
+    crate::gig::assert_near(&starts, &[0.275, 0.273, 0.25], 0.0025);
+}
+
+#[test]
+fn a_films_markers_take_its_frame_rate_and_state_a_format() {
+    let scratch = Scratch::new();
+    for (name, rate, timebase, ntsc) in
+        [("a.mp4", "30000/1001", 30, "TRUE"), ("b.mkv", "24", 24, "FALSE")]
+    {
+        scratch.ffmpeg(&format!(
+            "-f lavfi -i color=s=16x16:r={rate} -i {DEMO} -t 8 -c:v mpeg4 -c:a aac {name}"
+        ));
+        let markers = scratch.succeed(&format!("analyze {name} --format markers"));
+        let stated = format!("<timebase>{timebase}</timebase><ntsc>{ntsc}</ntsc>");
+        assert!(markers.matches(&stated).count() == 2 && markers.contains("<format>"), "{markers}");
     }
 }

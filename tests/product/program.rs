@@ -10,8 +10,10 @@ use crate::music::{RATE_HZ, Song};
 
 pub const DEMO: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/assets/demo.ogg");
 
-#[derive(Debug, Clone, Copy, Deserialize, PartialEq)]
+#[derive(Debug, Clone, Deserialize, PartialEq)]
 pub struct Beat {
+    pub song: Option<String>,
+    pub bar: Option<u16>,
     pub time: f64,
     pub position: u8,
     pub bpm: f64,

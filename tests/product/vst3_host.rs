@@ -24,6 +24,9 @@ pub struct Vst3Host {
     pub component: ComPtr<IComponent>,
     pub processor: ComPtr<IAudioProcessor>,
     is_active: bool,
+    mode: ProcessModes,
+    context: Option<ProcessContext>,
+    changes: ComWrapper<Changes>,
     /// Within `process`. Only those of a linked plugin are counted.
     pub heap_calls: u64,
 }
@@ -43,6 +46,22 @@ impl Vst3Host {
         Self::from_factory(GetPluginFactory())
     }
 
+    /// Each read-only parameter's name, and the last value that was sent for it.
+    pub fn readouts(&self) -> Vec<(String, f64)> {
+        let controller = self.component.cast::<IEditController>().unwrap();
+        // SAFETY: each call has room for its answer, for which zeros are valid.
+        let describe = |index| unsafe {
+            let mut info: ParameterInfo = std::mem::zeroed();
+            controller.getParameterInfo(index, &mut info);
+            let queue = self.changes.0.iter().find(|queue| queue.id.get() == info.id)?;
+            assert_eq!(info.flags, ParameterInfo_::ParameterFlags_::kIsReadOnly as i32);
+            let name = String::from_utf16_lossy(&info.title).trim_end_matches('\0').to_owned();
+            Some((name, controller.normalizedParamToPlain(info.id, queue.value.get())))
+        };
+        // SAFETY: this call has no conditions.
+        (0..unsafe { controller.getParameterCount() }).filter_map(describe).collect()
+    }
+
     fn from_factory(factory: *mut IPluginFactory) -> Self {
         // SAFETY: the calls follow VST3's order, with valid arguments.
         unsafe {
@@ -59,6 +78,9 @@ impl Vst3Host {
                 processor: component.cast().unwrap(),
                 component,
                 is_active: false,
+                mode: ProcessModes_::kRealtime,
+                context: None,
+                changes: ComWrapper::new(Changes::default()),
                 heap_calls: 0,
             }
         }
@@ -77,7 +99,7 @@ impl AnyHost for Vst3Host {
     fn activate(&mut self, rate_hz: u32) {
         self.deactivate();
         let mut setup = ProcessSetup {
-            processMode: ProcessModes_::kRealtime as i32,
+            processMode: self.mode as i32,
             symbolicSampleSize: 0,
             maxSamplesPerBlock: MAX_BLOCK_FRAMES as i32,
             sampleRate: rate_hz.into(),
@@ -89,6 +111,24 @@ impl AnyHost for Vst3Host {
             self.processor.setProcessing(1);
         }
         self.is_active = true;
+    }
+
+    fn activate_offline(&mut self, rate_hz: u32) {
+        self.mode = ProcessModes_::kOffline;
+        self.activate(rate_hz);
+    }
+
+    fn set_transport(&mut self, rolling: Option<(i64, u32, f64)>) {
+        use ProcessContext_::StatesAndFlags_::{kPlaying, kTempoValid};
+        // SAFETY: zeros are valid for the fields left out.
+        let blank: ProcessContext = unsafe { std::mem::zeroed() };
+        self.context = rolling.map(|(frame, rate_hz, tempo)| ProcessContext {
+            state: (kPlaying | kTempoValid) as _,
+            sampleRate: rate_hz.into(),
+            projectTimeSamples: frame,
+            tempo,
+            ..blank
+        });
     }
 
     fn deactivate(&mut self) {
@@ -141,11 +181,76 @@ impl AnyHost for Vst3Host {
                 numOutputs: 1,
                 inputs: &mut input,
                 outputs: &mut output,
+                processContext: self.context.as_mut().map_or(null_mut(), std::ptr::from_mut),
+                outputParameterChanges: self.changes.as_com_ref().unwrap().as_ptr(),
                 ..std::mem::zeroed()
             });
         });
         let [.., right] = channels;
         right
+    }
+}
+
+/// Keeps the last value of each parameter that the plugin sends.
+struct Changes([ComWrapper<Queue>; 8]);
+
+impl Default for Changes {
+    fn default() -> Self {
+        Self(
+            [(); 8].map(|()| {
+                ComWrapper::new(Queue { id: Cell::new(u32::MAX), value: Cell::new(0.0) })
+            }),
+        )
+    }
+}
+
+impl Class for Changes {
+    type Interfaces = (IParameterChanges,);
+}
+
+impl IParameterChangesTrait for Changes {
+    unsafe fn getParameterCount(&self) -> i32 {
+        0
+    }
+
+    unsafe fn getParameterData(&self, _: i32) -> *mut IParamValueQueue {
+        null_mut()
+    }
+
+    unsafe fn addParameterData(&self, id: *const ParamID, _: *mut i32) -> *mut IParamValueQueue {
+        // SAFETY: the plugin passes an ID.
+        let id = unsafe { *id };
+        let queue = self.0.iter().find(|queue| [id, u32::MAX].contains(&queue.id.get())).unwrap();
+        queue.id.set(id);
+        queue.as_com_ref().unwrap().as_ptr()
+    }
+}
+
+struct Queue {
+    id: Cell<ParamID>,
+    value: Cell<f64>,
+}
+
+impl Class for Queue {
+    type Interfaces = (IParamValueQueue,);
+}
+
+impl IParamValueQueueTrait for Queue {
+    unsafe fn getParameterId(&self) -> ParamID {
+        self.id.get()
+    }
+
+    unsafe fn getPointCount(&self) -> i32 {
+        0
+    }
+
+    unsafe fn getPoint(&self, _: i32, _: *mut i32, _: *mut f64) -> tresult {
+        kNotImplemented
+    }
+
+    unsafe fn addPoint(&self, _: i32, value: f64, _: *mut i32) -> tresult {
+        self.value.set(value);
+        kResultOk
     }
 }
 

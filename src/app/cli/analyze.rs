@@ -14,8 +14,9 @@ use crate::app::editor::plot_file;
 use crate::app::instance::picture::Picture;
 use crate::app::io::audio_file::gather;
 use crate::app::io::whole_file;
-use crate::app::offline::batch;
 use crate::app::offline::formats::{CSV_HEADER, Format};
+use crate::app::offline::playback::Script;
+use crate::app::offline::{batch, xml};
 use crate::app::terminal::{ask_before_replacing, print, printable};
 
 #[derive(Args)]
@@ -70,6 +71,9 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         "--plot draws one file, and {} were given",
         files.len()
     );
+    if *format == Format::Rekordbox && arguments.out_dir.is_none() && files.len() > 1 {
+        return write_library(arguments, files, &script);
+    }
     let outputs = match (&arguments.out_dir, &arguments.out) {
         (Some(folder), _) => output_paths(folder, files, *format)?,
         (None, Some(path)) => {
@@ -92,9 +96,12 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
             Vec::new()
         }
     };
-    let written = || outputs.iter().chain(&arguments.plot);
-    written().try_for_each(|output| whole_file::refuse_to_overwrite(output, files))?;
-    ask_before_replacing(written().filter(|_| !arguments.yes))?;
+    outputs.iter().try_for_each(|output| whole_file::check(output, format.kind(), files))?;
+    arguments
+        .plot
+        .iter()
+        .try_for_each(|plot| whole_file::check(plot, whole_file::Kind::Picture, files))?;
+    ask_before_replacing(outputs.iter().chain(&arguments.plot).filter(|_| !arguments.yes))?;
     let header = if *format == Format::Csv { CSV_HEADER } else { "" };
     if outputs.is_empty() {
         print(header)?;
@@ -122,6 +129,34 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         }
         print(bytes)
     })
+}
+
+/// The grids of several files, as one library for Rekordbox.
+fn write_library(
+    arguments: &Arguments,
+    files: &[PathBuf],
+    script: &Script,
+) -> anyhow::Result<ExitCode> {
+    arguments
+        .out
+        .iter()
+        .try_for_each(|path| whole_file::check(path, whole_file::Kind::Text, files))?;
+    ask_before_replacing(arguments.out.iter().filter(|_| !arguments.yes))?;
+    let mut tracks = Vec::new();
+    let grid = |job: &mut batch::Job| {
+        xml::rekordbox_track(job.path, &job.track(script, |_| {})?, &arguments.map.options())
+    };
+    let keep = |_: &Path, track| {
+        tracks.push(track);
+        Ok(())
+    };
+    let status = batch::for_each_file(files, arguments.model.as_deref(), grid, keep)?;
+    ensure!(!tracks.is_empty(), "no file could be read, so nothing was written");
+    let library = xml::rekordbox_library(&tracks);
+    let Some(path) = &arguments.out else { return print(library).map(|()| status) };
+    whole_file::write_bytes(path, library.as_bytes())?;
+    eprintln!("tactus: wrote {} ({} tracks)", printable(path), tracks.len());
+    Ok(status)
 }
 
 /// `folder/<stem>.<extension>`, with `-2`, `-3` and so on for later inputs of the same stem.

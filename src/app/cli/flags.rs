@@ -1,10 +1,13 @@
 //! Defines the flags that several commands share.
 
+use std::path::PathBuf;
+
 use anyhow::{bail, ensure};
 use clap::Args;
 
 use super::parameter_flags::{ParameterFlags, TimedFlags, Tracking};
 use super::values::number_in;
+use crate::app::io::song_files::{self, NamedSong};
 use crate::app::offline::playback::Script;
 use crate::app::offline::tempo_map::{BeatNote, MapOptions, TempoChanges};
 use crate::engine::settings::{Action, Control, Gesture, Id, Settings};
@@ -27,6 +30,9 @@ pub struct TrackingFlags {
     /// Gently prefer tempi near this one, as the plugin can the host's
     #[arg(long, value_name = "BPM", value_parser = number_in(50.0..=220.0))]
     hint: Option<f64>,
+    /// Follow this learned song, or any in this folder; can be repeated
+    #[arg(long, value_name = "FILE")]
+    song: Vec<PathBuf>,
 }
 
 impl TrackingFlags {
@@ -39,6 +45,10 @@ impl TrackingFlags {
         self.parameters.apply(settings);
         settings.host_hint |= self.hint.is_some();
         Ok(())
+    }
+
+    pub fn songs(&self) -> anyhow::Result<Vec<NamedSong>> {
+        song_files::read_all(&self.song)
     }
 
     pub fn first_gesture(&self) -> Option<Gesture> {
@@ -89,6 +99,11 @@ impl ScriptFlags {
         }
         let mut script = Script::new(self.tracking.hint(), gestures);
         self.tracking.apply(&mut script.settings)?;
+        script.songs = self.tracking.songs()?;
+        ensure!(
+            script.songs.is_empty() || !self.hindsight,
+            "a song is followed live, so --song cannot go with hindsight"
+        );
         let times = |id| {
             kept.iter()
                 .filter(|(_, control)| control.parameter == id)
@@ -114,9 +129,9 @@ pub struct MapFlags {
     /// The note that a beat is written as
     #[arg(long, value_enum, default_value_t)]
     beat_note: BeatNote,
-    /// The frame rate of the video that markers are for
-    #[arg(long, value_name = "FPS", default_value_t = MapOptions::default().frame_rate, value_parser = number_in(10.0..=120.0))]
-    frame_rate: f64,
+    /// The frame rate of the video that markers are for [default: the film's own, or 25]
+    #[arg(long, value_name = "FPS", value_parser = number_in(10.0..=120.0))]
+    frame_rate: Option<f64>,
 }
 
 impl MapFlags {

@@ -79,6 +79,9 @@ struct RouteFlags {
     /// Send OSC to a host and port, such as "127.0.0.1:7000 resolume"; can be repeated
     #[arg(long, value_name = "TARGET", value_parser = osc_target::checked)]
     osc: Vec<String>,
+    /// Send OS2L to a lighting program, such as QLC+ at 127.0.0.1:9996
+    #[arg(long, value_name = "HOST[:PORT]")]
+    os2l: Option<String>,
     /// Lead an Ableton Link session (needs a build with the "link" feature)
     #[arg(long)]
     link: bool,
@@ -97,7 +100,7 @@ fn parse_pedal(text: &str) -> Result<(Control, Pedal), String> {
 }
 
 impl RouteFlags {
-    fn apply(&self, Setup { settings, routes, devices, pedals }: &mut Setup) {
+    fn apply(&self, Setup { settings, routes, devices, pedals, .. }: &mut Setup) {
         self.parameters.apply(settings);
         let port = self.midi_port.as_deref().map(|name| match name {
             "off" => PortChoice::Off,
@@ -106,6 +109,7 @@ impl RouteFlags {
         });
         set_if_given(&mut routes.midi_port, port);
         set_if_given(&mut routes.osc_address, (!self.osc.is_empty()).then(|| self.osc.join("; ")));
+        set_if_given(&mut routes.os2l_address, self.os2l.clone());
         routes.link |= self.link;
         let is_unsaid = self.parameters.given(Id::Pads).is_none() && settings.pads == Pads::Off;
         if self.midi_input.is_some() && is_unsaid {
@@ -121,6 +125,7 @@ impl Arguments {
         self.tracking.apply(&mut setup.settings)?;
         self.output.apply(&mut setup.settings);
         self.routes.apply(setup);
+        setup.songs = self.tracking.songs()?;
         let devices = &mut setup.devices;
         // Saved channels are those of the saved device.
         if self.input_device.is_some() || !self.input_channels.is_empty() {

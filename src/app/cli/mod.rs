@@ -6,6 +6,7 @@ mod doctor;
 #[cfg(windows)]
 mod double_click;
 mod flags;
+mod learn;
 mod live;
 mod matching;
 mod parameter_flags;
@@ -28,6 +29,8 @@ enum Command {
     Live(live::Arguments),
     /// Write a file with a click, ducking, triggers or ramps on its beat
     Render(render::Arguments),
+    /// Learn a song from one take, so that its bars and sections can be followed
+    Learn(learn::Arguments),
     /// Report the swing, clarity, complexity and style of audio files
     Describe(describe::Arguments),
     /// Rank files by how like a query their rhythm is, at any speed
@@ -44,6 +47,7 @@ Examples:
   tactus analyze --format beats --out-dir beats *.mp3
   tactus analyze --hindsight take.wav -o take.mid
   tactus render song.flac with-click.wav --output click
+  tactus learn rehearsal.wav -o opener.tactus
   tactus live --demo
   tactus live --backend jack --no-window
 
@@ -56,8 +60,13 @@ Files may be WAV, RF64, AIFF, CAF, FLAC, ALAC, MP3, AAC, Vorbis or Opus, also in
 pub fn main() -> ExitCode {
     // Windows leaves `*.mp3` for the program to expand.
     let mut words: Vec<_> = wild::args_os().collect();
+    // "Open with" passes one file, and opens the window as a double click does.
     #[cfg(windows)]
-    let double_click = (words.len() == 1).then(double_click::DoubleClick::detect).flatten();
+    let opens_window = words.get(1..).is_some_and(|rest| {
+        rest.len() < 2 && rest.iter().all(|word| std::path::Path::new(word).is_file())
+    });
+    #[cfg(windows)]
+    let double_click = opens_window.then(double_click::DoubleClick::detect).flatten();
     if words.len() == 1 && crate::app::standalone::has_display() {
         words.push("live".into());
     }
@@ -74,6 +83,7 @@ pub fn main() -> ExitCode {
         Command::Analyze(arguments) => analyze::run(&arguments),
         Command::Live(arguments) => live::run(&arguments),
         Command::Render(arguments) => render::run(&arguments),
+        Command::Learn(arguments) => learn::run(arguments),
         Command::Describe(arguments) => describe::run(&arguments),
         Command::Match(arguments) => matching::run(&arguments),
         Command::Doctor(arguments) => doctor::run(arguments),

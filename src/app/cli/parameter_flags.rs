@@ -21,7 +21,8 @@ pub enum Midi {}
 
 impl Group for Tracking {
     const HEADING: &str = "Tracking";
-    const SECTIONS: &[Section] = &[Section::Tempo, Section::Song, Section::Perform];
+    const SECTIONS: &[Section] =
+        &[Section::Tempo, Section::Song, Section::Learned, Section::Perform];
 }
 
 impl Group for Audio {

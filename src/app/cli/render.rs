@@ -51,7 +51,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         .as_ref()
         .or(arguments.out.as_ref())
         .context("no file to write was named")?;
-    whole_file::refuse_to_overwrite(destination, arguments.sidechain.iter().chain([input]))?;
+
     let is_wav =
         destination.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("wav"));
     ensure!(
@@ -59,6 +59,11 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         "{}: only WAV is written, so the name must end in .wav",
         printable(destination)
     );
+    whole_file::check(
+        destination,
+        whole_file::Kind::Audio,
+        arguments.sidechain.iter().chain([input]),
+    )?;
     let mut script = arguments.script.script()?;
     arguments.output.apply(&mut script.settings);
     if arguments.output.given(Id::DuckDepth).is_some() && script.settings.output != Output::Duck {
@@ -130,8 +135,9 @@ fn render(
                 u64::from(writer.len()) + (frames * block.len()) as u64 <= MAX_WAV_SAMPLES,
                 "the result would pass WAV's limit of 4 GB"
             );
-            let mut samples =
-                (0..frames).flat_map(|frame| block.iter().map(move |channel| channel[frame]));
+            let mut samples = (0..frames)
+                .flat_map(|frame| block.iter().map(move |channel| channel[frame]))
+                .map(|sample| if sample.is_finite() { sample } else { 0.0 });
             samples
                 .try_for_each(|sample| writer.write_sample(sample))
                 .with_context(cannot_write)?;

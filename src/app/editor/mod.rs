@@ -1,15 +1,16 @@
 //! Draws the egui view, on the host's GUI thread. It reads a snapshot and a picture, and sets parameters.
 
 mod bar_ring;
-pub mod controls;
+mod controls;
 mod descriptors;
 mod duck_curve;
-pub mod file_browser;
+mod file_browser;
 mod fonts;
-pub mod form;
+mod form;
 mod key_capture;
-pub mod keys;
-pub mod notice;
+mod keys;
+pub mod map;
+mod notice;
 mod onset_strip;
 mod pages;
 mod perform_row;
@@ -24,7 +25,7 @@ mod teaching;
 mod tempo_history;
 #[cfg(test)]
 mod tests;
-pub mod theme;
+mod theme;
 mod timeline;
 mod view;
 mod window_system;
@@ -35,14 +36,14 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use anyhow::{Context, anyhow};
+use map::Desk;
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::LogicalSize;
-use nice_plug::prelude::{Editor, ParamSetter, ResizeHint};
+use nice_plug::prelude::{Editor, ResizeHint};
 use nice_plug_egui::{
     EguiEditor, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp, RepaintNotifier, baseview,
 };
 use view::View;
-pub use view::scale_for;
 use window_system::{FullScreen, Wakefulness};
 
 use crate::app::instance::picture::Picture;
@@ -54,19 +55,10 @@ const DEFAULT_SIZE: LogicalSize<f32> = LogicalSize::new(1040.0, 700.0);
 const MIN_SIZE: LogicalSize<f32> = LogicalSize::new(760.0, 500.0);
 const IDLE_FRAME: Duration = Duration::from_millis(100);
 
-/// A second view, which only the standalone has.
-pub trait RecordingView: Send + Sync {
-    /// Called in every frame, with the window's handle.
-    fn attach(&mut self, _window: &dyn raw_window_handle::HasWindowHandle) {}
-    fn ask_for_file(&mut self);
-    /// Returns whether it has filled the window.
-    fn show(&mut self, controls: &mut controls::Controls) -> bool;
-}
-
 pub struct Window {
     shared: Arc<Shared>,
     view: View,
-    recording_view: Option<Box<dyn RecordingView>>,
+    desk: Option<Box<dyn Desk>>,
     full_screen: FullScreen,
     wakefulness: Wakefulness,
     /// At the last frame. `None` before the first.
@@ -83,7 +75,7 @@ fn saved_size(shared: &Shared) -> Option<LogicalSize<f32>> {
 impl Window {
     pub fn editor(
         shared: Arc<Shared>,
-        recording_view: Option<Box<dyn RecordingView>>,
+        desk: Option<Box<dyn Desk>>,
         report_changes: Box<dyn Fn() + Send + Sync>,
     ) -> Option<EguiEditor<Self>> {
         let size = saved_size(&shared).unwrap_or(DEFAULT_SIZE);
@@ -96,26 +88,18 @@ impl Window {
             EguiNiceSettings::new()
                 .with_tile("Tactus")
                 .with_resize_hint(ResizeHint::resizable().with_min_logical_size(MIN_SIZE)),
-            Self {
-                shared,
-                view,
-                recording_view,
-                full_screen,
-                wakefulness,
-                size: None,
-                report_changes,
-            },
+            Self { shared, view, desk, full_screen, wakefulness, size: None, report_changes },
         )
     }
 
     /// Opens the window with no host, and returns when it has closed.
     pub fn run_alone(
         shared: Arc<Shared>,
-        recording_view: Box<dyn RecordingView>,
+        desk: Box<dyn Desk>,
         context: GuiContext,
     ) -> anyhow::Result<()> {
-        let editor = Self::editor(shared, Some(recording_view), Box::new(|| {}))
-            .context("there is no editor")?;
+        let editor =
+            Self::editor(shared, Some(desk), Box::new(|| {})).context("there is no editor")?;
         // SAFETY: the standalone is the process, and loads no plugin. On Windows this makes it DPI-aware.
         #[expect(unsafe_code, reason = "the window library asks for this promise")]
         unsafe {
@@ -124,19 +108,6 @@ impl Window {
         let spawned =
             editor.spawn(None, false, None, context, None).map_err(|cause| anyhow!("{cause}"))?;
         spawned.window.run_until_closed().map_err(|cause| anyhow!("{cause}"))
-    }
-
-    fn show(&mut self, ui: &mut egui::Ui, setter: &ParamSetter) {
-        let (shared, scale) = (&*self.shared, scale_for(ui.max_rect()));
-        if let Some(recording_view) = &mut self.recording_view {
-            if std::mem::take(&mut self.view.wants_recording) {
-                recording_view.ask_for_file();
-            }
-            if recording_view.show(&mut controls::Controls { ui, setter, shared, scale }) {
-                return;
-            }
-        }
-        self.view.show(ui, shared, setter);
     }
 
     /// A host makes the editor before it loads the project, so the saved size is asked for here.
@@ -184,12 +155,21 @@ impl NiceEguiApp for Window {
             fonts::fall_back_on_system(ui.ctx());
         }
         key_capture::begin_frame(ui);
-        if catch_unwind(AssertUnwindSafe(|| self.show(ui, &context.param_setter()))).is_err() {
+        if catch_unwind(AssertUnwindSafe(|| {
+            self.view.show(ui, &self.shared, &context.param_setter(), self.desk.as_deref())
+        }))
+        .is_err()
+        {
             self.view = View::default();
             self.shared.published.picture.clear_poison();
         }
         self.remember_size(ui);
-        self.recording_view.iter_mut().for_each(|view| view.attach(frame.baseview_window()));
+        if let Some(path) =
+            self.desk.as_mut().and_then(|desk| desk.take_file(frame.baseview_window()))
+        {
+            self.view.maps.open(path, None);
+        }
+        self.shared.requests.note_frame();
         let is_standalone = self.shared.devices.get().is_some();
         key_capture::end_frame(ui, frame, &self.shared);
         if self.view.is_stage_view {

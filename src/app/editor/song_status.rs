@@ -3,6 +3,7 @@
 use egui::Color32;
 
 use super::theme;
+use crate::app::instance::setlist::Songs;
 use crate::engine::clock::TransportState;
 use crate::engine::settings::{Control, Id, Settings};
 use crate::engine::{State, Status};
@@ -11,7 +12,7 @@ pub fn state_colour(state: State) -> Color32 {
     match state {
         State::NoSignal | State::Listening => theme::DIM,
         State::Unsure => theme::BAR,
-        State::Locked => theme::BEAT,
+        State::Locked | State::Remembered => theme::BEAT,
         State::Hold | State::Break | State::Coasting => theme::COOL,
         State::NoInput => theme::ALERT,
     }
@@ -51,4 +52,23 @@ pub fn corrections(status: &Status, settings: &Settings) -> String {
 pub fn blink(status: &Status) -> Option<f32> {
     let pulse = status.idle_pulse.filter(|_| status.transport == TransportState::Armed)?;
     Some((1.0 - 3.0 * pulse.beat_phase.0 as f32).max(0.0))
+}
+
+/// Where the band is in a learned song, such as "Verse · bar 7", and "Chorus in 2 bars".
+pub fn place_words(status: &Status, list: &Songs) -> Option<[String; 2]> {
+    let (place, bar) = status.place?;
+    let song = list.songs.get(usize::from(place.song))?;
+    let name = |section: u16| {
+        Some(song.learned.as_ref()?.0.file.sections.get(usize::from(section))?.name.clone())
+    };
+    let is_live = usize::from(place.song) + 1 == list.current;
+    let parts = [
+        (!is_live).then(|| song.name.clone()),
+        place.section.and_then(name),
+        bar.map(|bar| format!("bar {bar}")),
+    ];
+    let next = place.next_section.and_then(|(section, bars)| {
+        Some(format!("{} in {bars} {}", name(section)?, if bars == 1 { "bar" } else { "bars" }))
+    });
+    Some([parts.into_iter().flatten().collect::<Vec<_>>().join(" · "), next.unwrap_or_default()])
 }

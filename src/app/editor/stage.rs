@@ -42,6 +42,12 @@ pub fn show(controls: &Controls, mut rect: Rect, status: &Status) -> bool {
             theme::label(ui, theme::cut_top(&mut rect, height * 0.07), &song.notes, theme::BAR);
         }
     }
+    if let Some([here, next]) = song_status::place_words(status, &songs) {
+        let [left, right] = theme::columns(theme::cut_top(&mut rect, height * 0.1))
+            .map(|cell| cell.shrink2(vec2(cell.width() * 0.04, 0.0)));
+        theme::label(ui, left, &here, theme::TEXT);
+        theme::label(ui, right, &next, theme::BAR);
+    }
     let [state, corrections, phrase] = theme::columns(theme::cut_bottom(&mut rect, height * 0.07));
     let state_name = status.state.name();
     theme::label(ui, state, state_name, song_status::state_colour(status.state));

@@ -35,7 +35,7 @@ impl Fixture {
             .with_step_dt(0.02)
             .build_ui(move |ui| match ui.ctx().cumulative_pass_nr() {
                 0 => theme::apply(ui.ctx()),
-                _ => view.show(ui, &viewed, &context.param_setter()),
+                _ => view.show(ui, &viewed, &context.param_setter(), None),
             });
         Self { harness, shared, processor, samples: song.samples }
     }

@@ -6,11 +6,12 @@ use nice_plug::prelude::ParamSetter;
 use super::bar_ring::BarRing;
 use super::controls::Controls;
 use super::keys::{self, Keys};
+use super::map::{self, Desk, Maps, Request};
 use super::pages::{Page, Pages};
 use super::plots::Plots;
 use super::status_bar::StatusBar;
 use super::teaching::{self, Teaching};
-use super::{DEFAULT_SIZE, descriptors, form, notice, perform_row, stage, theme};
+use super::{DEFAULT_SIZE, descriptors, form, notice, perform_row, song_status, stage, theme};
 use crate::app::instance::picture::{BeatMark, LIVE_SECONDS};
 use crate::app::instance::published::Snapshot;
 use crate::app::instance::shared::Shared;
@@ -35,19 +36,24 @@ pub struct View {
     keys: Keys,
     teaching: Teaching,
     pub is_stage_view: bool,
-    /// The standalone's button for a recording has been pressed.
-    pub wants_recording: bool,
+    pub maps: Maps,
     /// The stream's time, without the steps that audio blocks put in it.
     seconds: f64,
 }
 
 /// How much larger than usual the controls are, in a window of this size.
-pub fn scale_for(window: Rect) -> f32 {
+fn scale_for(window: Rect) -> f32 {
     (window.width() / DEFAULT_SIZE.width).min(window.height() / DEFAULT_SIZE.height).clamp(1.0, 2.5)
 }
 
 impl View {
-    pub fn show(&mut self, ui: &mut Ui, shared: &Shared, setter: &ParamSetter) {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        shared: &Shared,
+        setter: &ParamSetter,
+        desk: Option<&dyn Desk>,
+    ) {
         let mut snapshot = shared.published.snapshot();
         let lead_seconds =
             self.advance(snapshot.status.seconds, ui.input(|input| input.stable_dt).into());
@@ -58,6 +64,9 @@ impl View {
         ui.painter().rect_filled(ui.max_rect(), 0.0, theme::BACKGROUND);
         let (mut rest, scale) = (ui.max_rect().shrink(theme::GAP), scale_for(ui.max_rect()));
         let controls = &mut Controls { ui, setter, shared, scale };
+        if self.maps.show(controls, desk) {
+            return;
+        }
         self.take_keys(controls);
         if self.is_stage_view {
             self.show_problem(controls, &mut rest, &snapshot.status);
@@ -124,10 +133,20 @@ impl View {
             .with_min_x(extras.left() + 2.0 * theme::GAP)
             .shrink2(vec2(0.0, 2.0 * controls.scale));
         let [recording, plots, stage] = theme::columns(extras);
-        if controls.shared.devices.get().is_some() {
-            let tip = "Open a recording, and make a tempo map of it.";
-            self.wants_recording |=
-                controls.button(recording, ("Open a recording", "Open…"), None, tip).clicked();
+        let (words, tip, request) = match controls.shared.devices.get() {
+            Some(_) => (
+                ("Open a recording", "Open…"),
+                "Open a recording, and make a tempo map of it.",
+                Request::Recording,
+            ),
+            None => (
+                ("Timeline", "Timeline"),
+                "The beats that are remembered along the host's timeline.",
+                Request::Timeline,
+            ),
+        };
+        if controls.button(recording, words, None, tip).clicked() {
+            map::request(controls.ui.ctx(), request);
         }
         let view = &controls.shared.params.view;
         let lit = (!locked(view).are_plots_folded).then_some(theme::DIM);
@@ -177,6 +196,9 @@ impl View {
             let [previous, next] = theme::columns(theme::cut_top(&mut rect, 28.0 * scale));
             perform_row::button(controls, previous, Control::of(Id::PreviousSong));
             perform_row::button(controls, next, Control::of(Id::NextSong));
+        }
+        for words in song_status::place_words(status, &songs).into_iter().flatten().rev() {
+            theme::label(ui, theme::cut_bottom(&mut rect, 18.0 * scale), &words, theme::BAR);
         }
         if let Some(bar) = status.bar_in_phrase {
             let words = format!("bar {bar} of {}", controls.shared.settings().phrase_bars);

@@ -10,6 +10,7 @@ use serde::de::DeserializeOwned;
 
 use super::setlist::Songs;
 use super::state::{FORMAT, ViewState};
+use super::timeline::TimelineMap;
 use crate::app::io::routes::RouteChoices;
 use crate::app::io::routes::osc_target::{self, PRESETS};
 use crate::engine::settings::Id;
@@ -30,6 +31,10 @@ pub fn migrate(state: &mut PluginState) {
 }
 
 fn migrate_to_4(state: &mut PluginState) {
+    state
+        .params
+        .entry(Id::RemembersTimeline.parameter().id.into())
+        .or_insert(ParamValue::Bool(false));
     // Music used to start the followers even with a count-in set, and a show may rely on that.
     let songs = field::<Songs>(state, "setlist").unwrap_or_default().songs;
     let has_count_in = songs.iter().any(|song| song.count_in_bars > 0)
@@ -51,6 +56,12 @@ pub fn set_damage_aside(state: &mut PluginState) {
         if !is_whole && let Some(text) = state.fields.remove(name) {
             damaged.insert(words.into(), text);
         }
+    }
+    // A map can be learned again, so its text is not worth keeping.
+    if field::<TimelineMap>(state, "timeline").is_none()
+        && state.fields.remove("timeline").is_some()
+    {
+        damaged.insert("map of the timeline".into(), String::new());
     }
     state.fields.extend(serde_json::to_string(&damaged).map(|json| ("damaged".into(), json)));
 }

@@ -15,10 +15,12 @@ pub mod picture;
 pub mod problem;
 mod processor;
 pub mod published;
+mod rehearsal;
 mod requests;
 pub mod setlist;
 pub mod shared;
 pub mod state;
+pub mod timeline;
 #[cfg(test)]
 mod timing_tests;
 #[cfg(test)]

@@ -11,6 +11,7 @@ use nice_plug::prelude::*;
 use super::pedals::Pedals;
 use super::setlist::Setlist;
 use super::state::{Damaged, SavedFormat, SavedRoutes, ViewState};
+use super::timeline::SharedTimeline;
 use crate::engine::settings::{Id, Kind, Settings, Unit, Value, ValueVisitor};
 
 #[derive(Params)]
@@ -28,6 +29,8 @@ pub struct TactusParams {
     /// The name of the computer key that was taught to each control, by the control's ID.
     #[persist = "keys"]
     pub keys: Mutex<BTreeMap<String, String>>,
+    #[persist = "timeline"]
+    pub timeline: SharedTimeline,
     #[persist = "damaged"]
     pub damaged: Damaged,
     #[nested]
@@ -46,6 +49,7 @@ impl TactusParams {
             setlist: Setlist::default(),
             view: Mutex::default(),
             keys: Mutex::default(),
+            timeline: SharedTimeline::default(),
             damaged: Damaged::default(),
             is_changed: AtomicBool::new(false),
             table: Table(Id::ALL.iter().map(|&id| host_param(id, initial.get(id))).collect()),

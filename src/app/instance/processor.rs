@@ -13,14 +13,14 @@ use super::pace::Pace;
 use super::picture::BeatMark;
 use super::published::{HostTime, Snapshot};
 use super::shared::Shared;
-use super::worker_thread;
+use super::timeline::Passes;
+use super::worker_thread::start_engine;
 use crate::app::io::routes::Routes;
 use crate::engine::clock::Grid;
 use crate::engine::output::Event;
 use crate::engine::settings::{Gesture, Id, Pads, Panel};
 use crate::engine::worker::WorkerLink;
 use crate::engine::{Block, Engine, RoutedOutput, State, Status, Trouble};
-use crate::tracker::Step;
 use crate::tracker::rhythm::Swing;
 use crate::tracker::units::SampleTime;
 
@@ -33,6 +33,7 @@ pub struct Processor {
     engine: Engine<WorkerLink>,
     routes: Routes,
     pace: Pace,
+    passes: Passes,
     sample_rate_hz: u32,
     /// The host has said that this is a render.
     pub is_offline: bool,
@@ -51,24 +52,11 @@ pub struct Processor {
     snapshots: triple_buffer::Input<Snapshot>,
 }
 
-fn start_engine(shared: &Arc<Shared>, sample_rate_hz: u32) -> anyhow::Result<Engine<WorkerLink>> {
-    let watched = Arc::clone(shared);
-    worker_thread::start_engine(sample_rate_hz, move |step: &Step| {
-        // A column is skipped rather than wait for a view that is drawing.
-        if watched.requests.is_watched()
-            && let Ok(mut picture) = watched.published.picture.try_lock()
-        {
-            picture.add(step, watched.settings().speed.factor());
-            picture.forget_old();
-        }
-    })
-}
-
 impl Processor {
     /// Starts the worker and the timing thread. Not on the audio thread.
     pub fn start(shared: &Arc<Shared>, sample_rate_hz: u32) -> anyhow::Result<Self> {
         let params = Arc::clone(&shared.params);
-        let song = move || params.setlist.current_song();
+        let song = move || (params.setlist.current_song(), params.setlist.repertoire().songs);
         let routes = Routes::start(Arc::clone(&shared.params.routes.0), sample_rate_hz, song)?;
         Self::with_routes(shared, sample_rate_hz, routes)
     }
@@ -84,6 +72,7 @@ impl Processor {
             engine,
             routes,
             pace: Pace::default(),
+            passes: Passes::new(&shared.params.timeline),
             sample_rate_hz,
             is_offline: false,
             gestures: shared.requests.open_gestures(),
@@ -120,6 +109,7 @@ impl Processor {
 
     pub fn restart(&mut self) {
         self.engine.restart();
+        self.passes.restart();
         self.routes.halt_followers();
         self.snapshot = Snapshot::default();
     }
@@ -207,7 +197,15 @@ impl Processor {
             extra_offset_ms,
             emit: &mut |frame, event| self.routes.send(frame, event),
         });
-        let block = Block { main, sidechain, aux, host_tempo: host.tempo, routed };
+        let host_seconds = host.position.map(|position| position as f64 / sample_rate_hz);
+        let rolling = host_seconds.filter(|_| host.is_playing && settings.remembers_timeline);
+        let timeline = self.passes.next_block(
+            &self.shared.params.timeline,
+            rolling,
+            block_seconds,
+            self.continuity.was_rendering,
+        );
+        let block = Block { main, sidechain, aux, host_tempo: host.tempo, timeline, routed };
         self.engine.process(block, &mut panel, |frame, event| {
             if let Event::Beat(beat) = event {
                 self.snapshot.beats.copy_within(1.., 0);
@@ -218,6 +216,7 @@ impl Processor {
         });
 
         self.snapshot.status = self.engine.status(&panel.settings());
+        self.select_song(settings.selects_song);
         if let Some(device) = self.device_time.filter(|_| settings.pads == Pads::Off) {
             let is_silent = self.snapshot.status.peak == 0.0;
             self.silent_seconds = if is_silent { self.silent_seconds + block_seconds } else { 0.0 };
@@ -230,8 +229,18 @@ impl Processor {
                 .beats
                 .zip(host.tempo)
                 .map(|(beats, tempo)| beats + block_seconds / tempo.beat_seconds());
-            self.snapshot.host = host;
+            (self.snapshot.host, self.snapshot.host_seconds) = (host, host_seconds);
             self.snapshots.write(self.snapshot);
+        }
+    }
+
+    /// Not while the followers are stopped, since the performer may have gone on to the next song.
+    fn select_song(&self, is_wanted: bool) {
+        let Status { place, transport, .. } = self.snapshot.status;
+        if let Some((place, _)) = place.filter(|_| is_wanted && transport.is_on())
+            && self.shared.params.setlist.go_to(usize::from(place.song) + 1)
+        {
+            self.shared.params.mark_changed();
         }
     }
 

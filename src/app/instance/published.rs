@@ -18,6 +18,7 @@ pub struct HostTime {
     pub beats: Option<f64>,
     /// Where the transport is, in samples.
     pub position: Option<i64>,
+    pub is_playing: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -25,6 +26,8 @@ pub struct Snapshot {
     pub status: Status,
     /// At the same moment as `status`.
     pub host: HostTime,
+    /// Where the transport is.
+    pub host_seconds: Option<f64>,
     /// The newest last.
     pub beats: [Option<BeatMark>; 32],
 }

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use nice_plug_egui::EguiEditorState;
 
+use super::rehearsal::Rehearsal;
 use crate::app::threads::locked;
 use crate::engine::settings::Gesture;
 
@@ -14,8 +15,10 @@ const GESTURE_SLOTS: usize = 32;
 pub struct Requests {
     /// Made with the editor, at the size that was saved by then.
     pub window: OnceLock<Arc<EguiEditorState>>,
+    pub rehearsal: Rehearsal,
     /// Something other than the window is reading.
     is_watched: AtomicBool,
+    has_drawn: AtomicBool,
     /// The audio thread owns the other end, which needs no lock.
     gestures: Mutex<Option<rtrb::Producer<Gesture>>>,
 }
@@ -29,6 +32,15 @@ impl Requests {
     pub fn is_watched(&self) -> bool {
         self.window.get().is_some_and(|window| window.is_open())
             || self.is_watched.load(Ordering::Relaxed)
+    }
+
+    pub fn note_frame(&self) {
+        self.has_drawn.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether the window has ever drawn a frame.
+    pub fn has_drawn(&self) -> bool {
+        self.has_drawn.load(Ordering::Relaxed)
     }
 
     pub fn perform(&self, gesture: Gesture) {

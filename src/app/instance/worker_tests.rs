@@ -2,7 +2,6 @@ use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use super::pace::Pace;
-use super::worker_thread::start_engine;
 use crate::engine::output::{Event, Message};
 use crate::engine::settings::Settings;
 use crate::engine::worker::WorkerLink;
@@ -20,7 +19,14 @@ struct Fixture {
 
 impl Fixture {
     fn new(observer: impl FnMut(&Step) + Send + 'static) -> Self {
-        let engine = start_engine(RATE_HZ, observer).unwrap();
+        let tracker = crate::Tracker::new(RATE_HZ).unwrap();
+        let schedule = tracker.schedule();
+        let (link, worker) =
+            WorkerLink::new(schedule, crate::engine::Analyser::new(tracker, observer));
+        let engine = Engine::new(
+            super::worker_thread::on_thread(link, worker, |worker| worker.poll()).unwrap(),
+            schedule,
+        );
         Self { engine, song: Song::of(ROCK, 120.0, 40.0), tick_frames: Vec::new() }
     }
 

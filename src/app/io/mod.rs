@@ -3,4 +3,5 @@
 pub mod audio_file;
 pub mod names;
 pub mod routes;
+pub mod song_files;
 pub mod whole_file;

@@ -16,8 +16,9 @@ use super::recording::{HINDSIGHT_HEARING_SHARE, Recording};
 use super::track::Track;
 use crate::app::io::audio_file::AudioFile;
 use crate::app::terminal::printable;
-use crate::tracker::Step;
+use crate::tracker::hindsight::map::MapBeat;
 use crate::tracker::network::model::Model;
+use crate::tracker::{LearnedSong, Step};
 
 /// Each job holds a tracker and a decoder, and memory is promised to stay small.
 const MAX_JOBS: usize = 6;
@@ -47,6 +48,22 @@ impl Job<'_> {
         let track = self.play(&mut file, script, observer)?;
         self.warn_of(&file, self.path);
         Ok(track)
+    }
+
+    /// As [`Recording::learn`], from this job's whole file.
+    pub fn learn(
+        &mut self,
+        script: &Script,
+        given: Option<Vec<Vec<MapBeat>>>,
+    ) -> anyhow::Result<LearnedSong> {
+        let (model, mut file) = (self.model, self.open(self.path, 1)?);
+        let show = |_: &[Vec<f32>], done| {
+            self.show_progress(done);
+            Ok(())
+        };
+        let mut recording = Recording::hear(model, &mut file, script, |_| {}, show)?;
+        self.warn_of(&file, self.path);
+        recording.learn(script, given)
     }
 
     /// One pass over `file`.

@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::tempo_map::{MapOptions, tempo_map};
 use super::track::Track;
 use super::xml;
+use crate::app::io::whole_file::Kind;
 use crate::app::terminal::{printable, rounded};
 use crate::engine::output::Beat;
 
@@ -34,7 +35,7 @@ pub enum Format {
 }
 
 #[derive(Serialize)]
-pub struct BeatJson {
+pub struct BeatJson<'a> {
     time: f64,
     position: u8,
     bpm: f64,
@@ -42,10 +43,12 @@ pub struct BeatJson {
     bar_confidence: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     bar_in_phrase: Option<u8>,
+    song: Option<&'a str>,
+    bar: Option<u16>,
 }
 
-impl BeatJson {
-    pub fn new(beat: &Beat, seconds: f64) -> Self {
+impl<'a> BeatJson<'a> {
+    pub fn new(beat: &Beat, seconds: f64, song: Option<&'a str>) -> Self {
         Self {
             time: rounded(seconds, 5),
             position: beat.position,
@@ -53,6 +56,8 @@ impl BeatJson {
             confidence: rounded(beat.confidence.beat, 3),
             bar_confidence: rounded(beat.confidence.bar, 3),
             bar_in_phrase: beat.bar_in_phrase,
+            song,
+            bar: beat.bar,
         }
     }
 }
@@ -63,7 +68,7 @@ struct FileJson<'a> {
     duration: f64,
     bpm: Option<f64>,
     beats_per_bar: Option<u8>,
-    beats: Vec<BeatJson>,
+    beats: Vec<BeatJson<'a>>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     transport: &'a [(f64, String)],
 }
@@ -89,6 +94,10 @@ impl Format {
         Self::value_variants().iter().copied().find(fits)
     }
 
+    pub fn kind(self) -> Kind {
+        if self == Self::Midi { Kind::Midi } else { Kind::Text }
+    }
+
     pub fn holds_one_file(self) -> bool {
         matches!(self, Self::Midi | Self::Audacity | Self::Rekordbox | Self::Markers)
     }
@@ -107,7 +116,10 @@ impl Format {
                 .flat_map(|beat| line(track.seconds_of(beat), beat.position).into_bytes())
                 .collect()
         };
-        let beats = || track.beats.iter().map(|beat| BeatJson::new(beat, track.seconds_of(beat)));
+        let name = |beat: &Beat| Some(track.song_names.get(usize::from(beat.song?))?.as_str());
+        let beats = || {
+            track.beats.iter().map(|beat| BeatJson::new(beat, track.seconds_of(beat), name(beat)))
+        };
         let file = path.to_string_lossy();
         Ok(match self {
             Self::Summary => summary(path, track).into_bytes(),
@@ -145,7 +157,9 @@ impl Format {
                 writer.into_inner()?
             }
             Self::Midi => tempo_map(track, options)?,
-            Self::Rekordbox => xml::rekordbox(path, track, options)?.into_bytes(),
+            Self::Rekordbox => {
+                xml::rekordbox_library(&[xml::rekordbox_track(path, track, options)?]).into_bytes()
+            }
             Self::Markers => xml::markers(path, track, options.frame_rate).into_bytes(),
         })
     }

@@ -8,4 +8,4 @@ pub mod replay;
 mod score;
 pub mod tempo_map;
 pub mod track;
-mod xml;
+pub mod xml;

@@ -4,8 +4,9 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::track::Track;
+use crate::app::io::song_files::NamedSong;
 use crate::engine::output::{Event, Message};
-use crate::engine::settings::{Gesture, ListenTo, Output, Settings};
+use crate::engine::settings::{Gesture, ListenTo, Output, Settings, Speed};
 use crate::engine::{Analyser, Block, Engine, Inline};
 use crate::tracker::hindsight::map::Corrections;
 use crate::tracker::network::model::Model;
@@ -19,6 +20,7 @@ const BLOCK_FRAMES: usize = 8192;
 pub struct Script {
     pub settings: Settings,
     pub has_hindsight: bool,
+    pub songs: Vec<NamedSong>,
     /// With hindsight: the times of ones and of taps, in seconds.
     pub ones: Vec<f64>,
     pub taps: Vec<f64>,
@@ -47,6 +49,19 @@ impl Script {
         }
     }
 
+    /// The reverse of `corrections`, but for the metre.
+    pub fn correcting(corrections: &Corrections) -> Self {
+        let speed = [Speed::Half, Speed::Normal, Speed::Double]
+            [(corrections.octaves.signum() + 1) as usize];
+        let settings = Settings { speed, off_beat: corrections.is_off_beat, ..Settings::default() };
+        Self {
+            settings,
+            ones: corrections.ones.clone(),
+            taps: corrections.taps.clone(),
+            ..Self::with_hindsight()
+        }
+    }
+
     pub fn with_hindsight() -> Self {
         Self { has_hindsight: true, ..Self::default() }
     }
@@ -67,7 +82,9 @@ impl<O: FnMut(&Step)> Playback<O> {
         script: &Script,
         observer: O,
     ) -> anyhow::Result<Self> {
-        let tracker = Tracker::with_model(Arc::clone(model), sample_rate_hz)?;
+        let mut tracker = Tracker::with_model(Arc::clone(model), sample_rate_hz)?;
+        tracker.set_songs(&script.songs.iter().map(|named| named.song.clone()).collect::<Vec<_>>());
+        let song_names = script.songs.iter().map(|named| named.name.clone()).collect();
         let schedule = tracker.schedule();
         let mut script = script.clone();
         script.settings.listen_to = ListenTo::Sidechain;
@@ -80,7 +97,7 @@ impl<O: FnMut(&Step)> Playback<O> {
             echo: vec![0.0; echo_frames as usize].into(),
             engine: Engine::new(Inline::new(Analyser::new(tracker, observer)), schedule),
             script,
-            track: Track::new(sample_rate_hz),
+            track: Track { song_names, ..Track::new(sample_rate_hz) },
         })
     }
 

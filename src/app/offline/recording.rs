@@ -2,11 +2,16 @@
 
 use std::sync::Arc;
 
+use anyhow::{Context, ensure};
+
 use super::playback::{Playback, Script};
 use super::track::Track;
 use crate::app::io::audio_file::AudioFile;
+use crate::tracker::LearnedSong;
 use crate::tracker::Step;
 use crate::tracker::hindsight::Hindsight;
+use crate::tracker::hindsight::map::MapBeat;
+use crate::tracker::memory::known::KnownMap;
 use crate::tracker::network::model::Model;
 use crate::tracker::rhythm::Describer;
 
@@ -44,8 +49,40 @@ impl Recording {
             done = file.fraction_read();
         }
         let mut live = playback.into_track();
-        live.description = describer.description();
+        (live.description, live.timing) = (describer.description(), file.timing);
         Ok(Self { model: Arc::clone(model), live, hindsight })
+    }
+
+    /// Learns the song, with the beats that are `given`, or else with those that hindsight finds.
+    pub fn learn(
+        &mut self,
+        script: &Script,
+        given: Option<Vec<Vec<MapBeat>>>,
+    ) -> anyhow::Result<LearnedSong> {
+        let (hindsight, seconds) = (
+            self.hindsight.as_mut().context("it was not heard with hindsight")?,
+            self.live.seconds,
+        );
+        let passages = match given {
+            Some(passages) => passages,
+            None => hindsight
+                .map(&self.model, &script.corrections(), seconds, |_| {})?
+                .passages()
+                .collect(),
+        };
+        let last_seconds = passages
+            .iter()
+            .flatten()
+            .last()
+            .context("no beats were found, so nothing was learned")?
+            .seconds;
+        ensure!(
+            last_seconds < seconds + 1.0,
+            "the beats go on to {last_seconds:.1} s, and it is only {seconds:.1} s long"
+        );
+        let known = KnownMap::try_from(hindsight.describe(&self.model, passages.into_iter()).0)
+            .map_err(anyhow::Error::msg)?;
+        Ok(LearnedSong::of_take(known, seconds)?)
     }
 
     /// With hindsight, `script` may have other corrections than when the file was heard.

@@ -6,7 +6,6 @@ use super::track::Track;
 use crate::engine::output::Beat;
 
 pub const QUARTER_TICKS: u64 = 480;
-const SIXTEENTH_TICKS: u64 = QUARTER_TICKS / 4;
 /// In quarter notes a minute. Hosts clamp other tempi, which would shift all that follows.
 pub const MAX_BPM: f64 = 299.0;
 pub const MIN_BPM: f64 = 30.1;
@@ -58,13 +57,7 @@ impl Score {
                 );
                 score.anchors.push(Anchor { tick, seconds });
             }
-            // A beat too near the last anchor to get its own is still played on time.
-            let late_ticks = if ticks == 0 {
-                gap_seconds / (gap_seconds + beat_seconds) * beat_ticks as f64
-            } else {
-                0.0
-            };
-            score.notes.push((tick + late_ticks.round() as u64, beat.position == 1));
+            score.notes.push((tick, beat.position == 1));
             score.add_bars(tick, beat);
         }
         if let Some(beat) = track.beats.last() {
@@ -73,26 +66,37 @@ impl Score {
             let end = score.anchors[score.anchors.len() - 1].tick + left * beat_ticks;
             score.bar_lines.push(end);
         }
+        score.time_first_notes(track);
         score
     }
 
-    /// Whole beats if they give a fair tempo, or else sixteenths, or else none.
+    /// A first beat that is too near the start gets no tempo of its own, and its bar starts at zero.
+    /// The notes before the first change of tempo are still played on time.
+    fn time_first_notes(&mut self, track: &Track) {
+        let Some(&change) =
+            self.anchors[1..].iter().find(|anchor| anchor.tick % QUARTER_TICKS == 0)
+        else {
+            return;
+        };
+        for ((tick, _), beat) in
+            self.notes.iter_mut().zip(&track.beats).take_while(|((tick, _), _)| *tick < change.tick)
+        {
+            *tick = (change.tick as f64 * track.seconds_of(beat) / change.seconds).round() as u64;
+        }
+    }
+
+    /// Whole beats if they give a fair tempo, or else none. A rest ends on a whole quarter note, where
+    /// the tempo can change.
     fn ticks_for(&self, seconds: f64, beat_seconds: f64, follows_on: bool) -> u64 {
         let usual_bpm = bpm(self.beat_ticks, beat_seconds);
         let most_bpm = if follows_on { MAX_BPM } else { MAX_BPM.min(1.99 * usual_bpm) };
-        let in_units = |unit: u64| {
-            let nearest = match follows_on {
-                true => self.beat_ticks / unit,
-                false => (usual_bpm / bpm(unit, seconds)).round() as u64,
-            };
-            let (fewest, most) = (MIN_BPM / bpm(unit, seconds), most_bpm / bpm(unit, seconds));
-            unit * nearest.max(fewest.ceil() as u64).min(most as u64)
-        };
-        [self.beat_ticks, SIXTEENTH_TICKS]
-            .map(in_units)
-            .into_iter()
-            .find(|&ticks| ticks > 0)
-            .unwrap_or(0)
+        let unit = (1..)
+            .map(|beats| beats * self.beat_ticks)
+            .find(|ticks| follows_on || ticks % QUARTER_TICKS == 0)
+            .unwrap_or(QUARTER_TICKS);
+        let nearest = if follows_on { 1 } else { (usual_bpm / bpm(unit, seconds)).round() as u64 };
+        let (fewest, most) = (MIN_BPM / bpm(unit, seconds), most_bpm / bpm(unit, seconds));
+        unit * nearest.max(fewest.ceil() as u64).min(most as u64)
     }
 
     /// Adds the bar lines up to a beat. A rest is counted back from the beat that ends it, so what
@@ -106,7 +110,6 @@ impl Score {
             Some(line) if beat.position == 1 || is_first || line >= last_line + 2 * bar_ticks => {
                 line
             }
-            None if is_first && !tick.is_multiple_of(self.beat_ticks) => tick,
             _ => return,
         };
         // The bar that was being played ends whole.

@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 use midly::{Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
 
-use super::score::{MAX_BPM, MIN_BPM, QUARTER_TICKS, Score, corners};
+use super::score::{Anchor, MAX_BPM, MIN_BPM, QUARTER_TICKS, Score, corners};
 use super::track::Track;
 
 /// A tempo is stored in whole microseconds a quarter. Over this reach, that rounding adds up to so much.
@@ -40,7 +40,8 @@ pub struct MapOptions {
     pub tempo_changes: TempoChanges,
     pub max_error_ms: f64,
     pub beat_note: BeatNote,
-    pub frame_rate: f64,
+    /// `None` for the film's own, or else 25.
+    pub frame_rate: Option<f64>,
 }
 
 impl Default for MapOptions {
@@ -49,7 +50,7 @@ impl Default for MapOptions {
             tempo_changes: TempoChanges::Beat,
             max_error_ms: 10.0,
             beat_note: BeatNote::Auto,
-            frame_rate: 25.0,
+            frame_rate: None,
         }
     }
 }
@@ -71,23 +72,29 @@ impl BeatNote {
     }
 }
 
-/// The anchors at which the tempo is set anew, and the last.
-fn changes(score: &Score, options: &MapOptions, has_hindsight: bool) -> Vec<usize> {
-    let (anchors, last) = (&score.anchors, score.anchors.len() - 1);
-    let within = |seconds: f64| corners(anchors, seconds - ROUNDING_SECONDS, REACH_TICKS);
-    match options.tempo_changes {
+/// The anchors at which the tempo is set anew, and the last. Each is on a whole quarter note, since
+/// Ardour would move it to one.
+fn changes(score: &Score, options: &MapOptions, has_hindsight: bool) -> Vec<Anchor> {
+    let last = score.anchors.len() - 1;
+    let is_wanted = |&(index, anchor): &(usize, &Anchor)| {
+        let starts_bar =
+            score.bar_lines.binary_search(&anchor.tick).is_ok() || score.rests.contains(&index);
+        index == last
+            || (anchor.tick % QUARTER_TICKS == 0
+                && (starts_bar || options.tempo_changes != TempoChanges::Bar))
+    };
+    let anchors: Vec<Anchor> =
+        score.anchors.iter().enumerate().filter(is_wanted).map(|(_, anchor)| *anchor).collect();
+    let error_seconds = match options.tempo_changes {
         // Beats that were put on one line differ only by their rounding to samples.
-        TempoChanges::Beat if has_hindsight => within(2.0 * ROUNDING_SECONDS),
-        TempoChanges::Beat => (0..=last).collect(),
-        TempoChanges::Fewest => within(options.max_error_ms / 1000.0),
-        TempoChanges::Bar => {
-            let starts_bar =
-                |index: usize| score.bar_lines.binary_search(&anchors[index].tick).is_ok();
-            (0..=last)
-                .filter(|&index| starts_bar(index) || index == last || score.rests.contains(&index))
-                .collect()
-        }
-    }
+        TempoChanges::Beat if has_hindsight => 2.0 * ROUNDING_SECONDS,
+        TempoChanges::Fewest => options.max_error_ms / 1000.0,
+        TempoChanges::Beat | TempoChanges::Bar => return anchors,
+    };
+    corners(&anchors, error_seconds - ROUNDING_SECONDS, REACH_TICKS)
+        .into_iter()
+        .map(|index| anchors[index])
+        .collect()
 }
 
 pub fn tempo_map(track: &Track, options: &MapOptions) -> anyhow::Result<Vec<u8>> {
@@ -106,7 +113,7 @@ pub fn tempo_map(track: &Track, options: &MapOptions) -> anyhow::Result<Vec<u8>>
     }
     let (mut played_micros, mut last_micros) = (0.0, 0.0);
     for pair in changes(&score, options, track.has_hindsight).windows(2) {
-        let [start, end] = [pair[0], pair[1]].map(|index| score.anchors[index]);
+        let [start, end] = [pair[0], pair[1]];
         let quarters = (end.tick - start.tick) as f64 / QUARTER_TICKS as f64;
         let micros = ((end.seconds * 1e6 - played_micros) / quarters).round();
         played_micros += micros * quarters;

@@ -1,5 +1,6 @@
 //! The beats that were found in a file.
 
+use crate::app::io::audio_file::Timing;
 use crate::engine::output::{Beat, Confidence};
 use crate::tracker::Pulse;
 use crate::tracker::hindsight::map::BeatMap;
@@ -13,9 +14,12 @@ pub struct Track {
     pub beats: Vec<Beat>,
     /// Each beat's tempo then reaches exactly to the next beat.
     pub has_hindsight: bool,
+    pub timing: Timing,
     pub description: Option<Description>,
     /// For rehearsals: MIDI's Start, Stop and Continue, with their times in seconds.
     pub transport: Vec<(f64, String)>,
+    /// Of the learned songs that were listened for.
+    pub song_names: Vec<String>,
 }
 
 impl Track {
@@ -25,8 +29,10 @@ impl Track {
             seconds: 0.0,
             beats: Vec::new(),
             has_hindsight: false,
+            timing: Timing::default(),
             description: None,
             transport: Vec::new(),
+            song_names: Vec::new(),
         }
     }
 
@@ -35,7 +41,8 @@ impl Track {
         (self.beats, self.has_hindsight) = (Vec::new(), true);
         for passage in map.passages() {
             let mut bars = 0;
-            for found in passage {
+            // A host's timeline can start before zero.
+            for found in passage.into_iter().filter(|found| found.seconds >= 0.0) {
                 bars += u32::from(found.position == 1);
                 let is_counting = bars > 0 && phrase_bars > 0;
                 self.beats.push(Beat {
@@ -46,6 +53,8 @@ impl Track {
                     beats_per_bar: found.beats_per_bar,
                     tempo: found.tempo,
                     confidence: Confidence { beat: found.confidence, bar: found.bar_confidence },
+                    song: None,
+                    bar: None,
                     bar_in_phrase: is_counting
                         .then(|| ((bars - 1) % u32::from(phrase_bars)) as u8 + 1),
                 });

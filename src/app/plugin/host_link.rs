@@ -6,6 +6,8 @@ use std::mem::ManuallyDrop;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
+use atomic_float::AtomicF32;
+
 use super::host_lead::Request;
 use crate::app::instance::shared::Shared;
 use crate::app::threads::locked;
@@ -21,6 +23,8 @@ pub struct HostLink {
     /// The host really asked for a reset. The framework also makes one whenever processing starts.
     pub was_reset: AtomicBool,
     pub lead: Request,
+    /// The value of each of `READOUTS`.
+    pub readouts: [AtomicF32; 4],
     /// Tells the host that its project has changed. For the main thread.
     pub mark_dirty: Mutex<Option<Box<dyn Fn() + Send>>>,
 }
@@ -31,6 +35,7 @@ impl HostLink {
             shared: Arc::new(Shared::new(&Settings::default())),
             was_reset: AtomicBool::new(false),
             lead: Request::default(),
+            readouts: Default::default(),
             mark_dirty: Mutex::new(None),
         });
         NEWEST.set(Some(ManuallyDrop::new(Arc::clone(&link))));

@@ -17,6 +17,7 @@ mod vst3;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use crate::app::instance::published::{HostTime, Snapshot};
 use crate::app::instance::shared::Shared;
@@ -34,6 +35,10 @@ use crate::engine::output::Event;
 use crate::engine::settings::Id;
 use crate::engine::{Block, Trouble};
 use crate::tracker::units::Bpm;
+
+// The Audio Unit is the CLAP plugin, in a wrapper.
+#[cfg(target_os = "macos")]
+clap_wrapper::export_auv2!();
 
 pub struct Tactus {
     shared: Arc<Shared>,
@@ -183,6 +188,7 @@ impl Tactus {
             tempo: transport.tempo.map(Bpm),
             beats: transport.pos_beats().filter(|_| transport.playing),
             position: transport.pos_samples(),
+            is_playing: transport.playing,
         };
         while let Some(event) = context.next_event() {
             if let Some(bytes) = midi_bytes(&event) {
@@ -212,10 +218,16 @@ impl Tactus {
                 right.copy_from_slice(left);
             }
         }
-        if is_clap && frames > 0 {
-            self.readouts.publish(processor.status(), |message| {
-                _ = context
-                    .try_send_event(NoteEvent::MidiSysEx { timing: frames as u32 - 1, message });
+        if frames > 0 {
+            self.readouts.publish(processor.status(), |index, value| {
+                self.link.readouts[usize::from(index)].store(value, Ordering::Relaxed);
+                if is_clap {
+                    let message = HostMessage::Readout { index, value };
+                    _ = context.try_send_event(NoteEvent::MidiSysEx {
+                        timing: frames as u32 - 1,
+                        message,
+                    });
+                }
             });
         }
         if self.shared.params[Id::LeadHost].value() > 0.5 && !processor.is_rendering() {

@@ -1,6 +1,5 @@
-//! The read-only parameters that a CLAP host sees.
+//! The read-only parameters that a host sees.
 
-use super::host_message::HostMessage;
 use crate::engine::Status;
 
 const INTERVAL_SECONDS: f64 = 0.01;
@@ -20,6 +19,21 @@ pub const READOUTS: [Readout; 4] = [
     Readout { id: 0x8000_0004, name: "Confidence", unit: "", max: 1.0 },
 ];
 
+pub fn readout_index(id: u32) -> Option<usize> {
+    READOUTS.iter().position(|readout| readout.id == id)
+}
+
+impl Readout {
+    pub fn text(&self, value: f64) -> String {
+        format!("{value:.2}{}", self.unit)
+    }
+
+    /// A VST3 host keeps the IDs from 2³¹ up for itself. No parameter's hash is one of these.
+    pub const fn vst3_id(&self) -> u32 {
+        self.id - 0x1000_0000
+    }
+}
+
 #[derive(Default)]
 pub struct Readouts {
     sent: [f32; 4],
@@ -28,7 +42,7 @@ pub struct Readouts {
 
 impl Readouts {
     /// Sends the values that have changed, at most a hundred times a second.
-    pub fn publish(&mut self, status: &Status, mut send: impl FnMut(HostMessage)) {
+    pub fn publish(&mut self, status: &Status, mut send: impl FnMut(u8, f32)) {
         if (status.seconds - self.sent_at_seconds).abs() < INTERVAL_SECONDS {
             return;
         }
@@ -40,7 +54,7 @@ impl Readouts {
             (0..).zip([tempo, beat, bar, status.confidence.beat].into_iter().zip(&mut self.sent))
         {
             if std::mem::replace(sent, value) != value {
-                send(HostMessage::Readout { index, value });
+                send(index, value);
             }
         }
     }

@@ -1,12 +1,16 @@
 //! Tactus with no host: the instance and its view, on an audio backend of its own.
 
 mod demo;
+mod desk;
 pub mod doctor;
+#[cfg(target_os = "linux")]
+mod drop_target;
 mod health;
 mod jack;
 #[cfg(target_os = "macos")]
 mod macos;
 mod midi_input;
+mod player;
 mod printer;
 mod problems;
 mod process_thread;
@@ -17,7 +21,6 @@ mod saved;
 mod speaker;
 mod supervisor;
 mod system;
-mod take;
 
 use std::process::ExitCode;
 use std::sync::atomic::Ordering;
@@ -28,6 +31,7 @@ use anyhow::{Context, anyhow};
 use clap::ValueEnum;
 use jack::JackSupervisor;
 use midi_input::MidiSource;
+use nice_plug::params::persist::PersistentField;
 use processor::{ProcessorConfig, RunFlags};
 use readout::Readout;
 use saved::{Section, SettingsFile};
@@ -42,6 +46,7 @@ use crate::app::instance::shared::Shared;
 use crate::app::io::routes::RouteChoices;
 use crate::app::io::routes::devices::{self, Devices};
 use crate::app::io::routes::port::PortChoice;
+use crate::app::io::song_files::NamedSong;
 use crate::app::plugin::{direct_context, loading};
 use crate::app::terminal::{TextOrJson, print};
 use crate::app::threads::locked;
@@ -53,6 +58,9 @@ use crate::tracker::units::Bpm;
 const POLL: Duration = Duration::from_millis(15);
 /// Long enough for a last block to carry Stop out, and for the timing thread to send it.
 const SHUTDOWN_DELAY: Duration = Duration::from_millis(200);
+const FIRST_FRAME_PATIENCE: Duration = Duration::from_secs(10);
+const NO_FRAME: &str = "The window has drawn nothing yet. Tracking and the clock are running. \
+    If it stays black, start again, or use --no-window.";
 const NO_WINDOW: &str =
     "the window did not open (it needs OpenGL: update the graphics driver, or use --no-window)";
 
@@ -86,6 +94,7 @@ pub struct Setup {
     pub routes: RouteChoices,
     pub devices: DeviceChoices,
     pub pedals: Vec<(Control, Pedal)>,
+    pub songs: Vec<NamedSong>,
 }
 
 enum Audio {
@@ -150,7 +159,7 @@ pub fn run(
         let shown = has_window.then(|| {
             Window::run_alone(
                 Arc::clone(shared),
-                Box::new(take::TakeView::new(options.recording.clone())),
+                Box::new(desk::Desktop::new(options.recording.clone())),
                 direct_context(),
             )
         });
@@ -248,10 +257,16 @@ impl Standalone {
                 return Ok(());
             }
             while let Ok((beat, seconds)) = self.beats.pop() {
-                readout.show_beat(&beat, seconds)?;
+                let name =
+                    beat.song.and_then(|index| self.shared.params.setlist.name_of(index.into()));
+                readout.show_beat(&beat, seconds, name.as_deref())?;
             }
             let status = self.shared.published.snapshot().status;
-            let problem = self.shared.problem(&status);
+            let is_blank = has_window
+                && started.elapsed() > FIRST_FRAME_PATIENCE
+                && !self.shared.requests.has_drawn();
+            let blank = is_blank.then(|| Problem { sentence: NO_FRAME.into(), side: None });
+            let problem = blank.or_else(|| self.shared.problem(&status));
             if let Some(problem) = problem.as_ref().filter(|_| problem != last_problem) {
                 readout.show_problem(&problem.sentence);
             }
@@ -285,11 +300,20 @@ fn override_with_flags(
     apply_flags: &dyn Fn(&mut Setup) -> anyhow::Result<()>,
 ) -> anyhow::Result<DeviceChoices> {
     let routes = locked(&params.routes.0.choices).clone();
-    let mut setup = Setup { settings: params.settings(), routes, devices, pedals: Vec::new() };
+    let mut setup = Setup {
+        settings: params.settings(),
+        routes,
+        devices,
+        pedals: Vec::new(),
+        songs: Vec::new(),
+    };
     apply_flags(&mut setup)?;
     loading::set_values(params, &loading::state_of(&TactusParams::new(&setup.settings)).params);
     *locked(&params.routes.0.choices) = setup.routes;
     setup.pedals.into_iter().for_each(|(control, pedal)| params.pedals.teach(control, Some(pedal)));
+    let mut list = params.setlist.songs();
+    setup.songs.into_iter().for_each(|song| list.add_learned(song));
+    params.setlist.set(list);
     Ok(setup.devices)
 }
 

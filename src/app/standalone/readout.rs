@@ -35,12 +35,16 @@ impl Readout {
         Self { style, printer: Printer::start() }
     }
 
-    pub fn show_beat(&self, beat: &Beat, seconds: f64) -> anyhow::Result<()> {
+    pub fn show_beat(&self, beat: &Beat, seconds: f64, song: Option<&str>) -> anyhow::Result<()> {
         self.printer.print(match self.style {
-            Style::Json => serde_json::to_string(&BeatJson::new(beat, seconds))? + "\n",
+            Style::Json => serde_json::to_string(&BeatJson::new(beat, seconds, song))? + "\n",
             Style::Lines => format!(
-                "{seconds:8.3} s  {}\n",
-                line(beat.tempo.0, beat.position, beat.beats_per_bar, beat.confidence.beat)
+                "{seconds:8.3} s  {}{}\n",
+                line(beat.tempo.0, beat.position, beat.beats_per_bar, beat.confidence.beat),
+                song.zip(beat.bar).map_or(String::new(), |(song, bar)| format!(
+                    "  {}, bar {bar}",
+                    song.escape_debug()
+                ))
             ),
             Style::Nothing | Style::Redrawn => return Ok(()),
         })

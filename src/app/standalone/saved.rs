@@ -15,10 +15,13 @@ use crate::app::instance::devices::DeviceChoices;
 use crate::app::instance::migration::migrate;
 use crate::app::instance::params::TactusParams;
 use crate::app::instance::setlist::Songs;
+use crate::app::instance::state::ViewState;
 use crate::app::io::routes::RouteChoices;
 use crate::app::io::whole_file;
 use crate::app::plugin::loading;
 use crate::app::terminal::printable;
+use crate::app::threads::locked;
+use crate::engine::settings::Settings;
 
 const VERSION: u64 = 3;
 const SAVE_INTERVAL: Duration = Duration::from_secs(1);
@@ -66,6 +69,7 @@ pub struct SettingsFile {
     stored: Value,
     /// The settings in use when they were last looked at.
     seen: Value,
+    seen_small: Option<(Settings, ViewState, DeviceChoices)>,
     is_unsaved: bool,
     can_save: bool,
     next_save: Instant,
@@ -94,6 +98,7 @@ impl SettingsFile {
             path,
             section,
             seen: Value::Null,
+            seen_small: None,
             is_unsaved: false,
             can_save: true,
             next_save: Instant::now(),
@@ -140,7 +145,12 @@ impl SettingsFile {
         devices: &DeviceChoices,
         at_once: bool,
     ) -> Option<String> {
-        if at_once || Instant::now() >= self.next_save {
+        // A setlist with learned songs is large, so it is looked at only when something has changed.
+        let small = Some((params.settings(), *locked(&params.view), devices.clone()));
+        let may_differ = params.is_changed() || self.is_unsaved || self.seen_small != small;
+        if at_once || (may_differ && Instant::now() >= self.next_save) {
+            params.take_changed();
+            self.seen_small = small;
             self.next_save = Instant::now() + SAVE_INTERVAL;
             let now = snapshot(self.section, params, devices);
             self.is_unsaved |= now != self.seen;
@@ -234,9 +244,8 @@ mod tests {
 
     use super::*;
     use crate::app::io::routes::port::PortChoice;
-    use crate::app::threads::locked;
     use crate::engine::settings::Control;
-    use crate::engine::settings::{Id, Output, Settings};
+    use crate::engine::settings::{Id, Output};
 
     const VERSION_1: &str = include_str!("../../../tests/fixtures/settings-version-1.json");
 

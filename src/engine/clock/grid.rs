@@ -1,6 +1,8 @@
 //! Where the beats fall until the clock is next steered.
 
+use crate::engine::output::UserMessage;
 use crate::tracker::Pulse;
+use crate::tracker::memory::place::{Place, SongBeat};
 use crate::tracker::units::{Bpm, SampleTime};
 
 /// A count of beats that rises at a constant rate.
@@ -22,6 +24,16 @@ impl Ramp {
     }
 }
 
+/// Where a learned song lies on the grid.
+#[derive(Debug, Clone, Copy)]
+pub struct SongOnGrid {
+    pub place: Place,
+    /// The count of the first of the place's beats.
+    pub first_beat: i64,
+    /// What the section that starts on one of those beats sends.
+    pub cue: Option<UserMessage>,
+}
+
 #[derive(Debug, Clone, Copy)]
 pub struct Grid {
     pub ramp: Ramp,
@@ -36,10 +48,14 @@ pub struct Grid {
     pub is_bar_sure: bool,
     /// The count of the downbeat on which followers start. `None` while that is still open.
     pub start_beat: Option<i64>,
+    /// While a learned song is being followed.
+    pub song: Option<SongOnGrid>,
     /// 0 for none.
     pub phrase_bars: u8,
     /// A stopped grid keeps its tempo, so that MIDI clock can go on ticking.
     pub is_running: bool,
+    /// This epoch began with a jump of the host's transport, so the ticks jump too.
+    pub is_located: bool,
     /// Counts the times that the clock has begun afresh. Only then does the ramp jump. 0 until
     /// it has run.
     pub epoch: u32,
@@ -56,8 +72,10 @@ impl Grid {
             is_bar_pinned: false,
             is_bar_sure: false,
             start_beat: None,
+            song: None,
             phrase_bars: 0,
             is_running: true,
+            is_located: false,
             epoch,
         }
     }
@@ -83,6 +101,13 @@ impl Grid {
 
     pub fn pulse(&self, beats: f64) -> Pulse {
         Pulse::new(self.tempo, beats - self.downbeat as f64, self.beats_per_bar)
+    }
+
+    pub fn song_beat(&self, beat: i64) -> SongBeat {
+        let known = self.song.and_then(|song| {
+            song.place.beats.get(usize::try_from(beat - song.first_beat).ok()?).copied()
+        });
+        known.unwrap_or_default()
     }
 
     /// 1 for a downbeat.

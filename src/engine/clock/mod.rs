@@ -4,6 +4,8 @@
 //! The clock never jumps while it runs. It only changes speed, a little at each steering point.
 
 mod grid;
+mod map;
+mod song;
 mod steering;
 #[cfg(test)]
 mod tests;
@@ -53,6 +55,8 @@ pub struct Clock {
     pub lead_seconds: f64,
     /// The count at which the wait for a sure downbeat began.
     first_beat: i64,
+    /// A timeline's map gives the beat, and estimates are ignored.
+    pub is_on_map: bool,
     start: Start,
     band: Band,
     /// The bar line was pinned by a count or a Start, which the band may not follow.
@@ -87,6 +91,7 @@ impl Clock {
             lead_seconds: 0.0,
             first_beat: 0,
             last_lost_seconds: 0.0,
+            is_on_map: false,
             start: Start::OnSureDownbeat,
             band: Band::Playing,
             is_bar_assumed: false,
@@ -115,7 +120,7 @@ impl Clock {
             (true, OffBeat::Off) => OffBeat::Standing,
             (true, kept) => kept,
         };
-        if settings.hold && self.target.is_some() {
+        if (settings.hold || self.is_on_map) && self.target.is_some() {
             self.lost_at_beats = None;
         } else if let Some(estimate) = estimate.filter(|estimate| estimate.time >= self.deaf_until)
         {
@@ -124,7 +129,10 @@ impl Clock {
         let Some(target) = self.target else { return self.idle(now, settings) };
         let nudge = f64::from(settings.nudge_later) - f64::from(settings.nudge_earlier);
         self.nudged_seconds += nudge * NUDGE_SECONDS_PER_SECOND * STEERING_SECONDS;
-        let mut grid = self.head_for(&target, now, settings);
+        self.take_grid(self.head_for(&target, now, settings), &target, settings);
+    }
+
+    fn take_grid(&mut self, mut grid: Grid, target: &Target, settings: &Settings) {
         if self.grid.is_none_or(|old| old.epoch != grid.epoch) {
             self.begin_epoch(&mut grid, settings);
         }

@@ -70,7 +70,7 @@ impl Clock {
         time.0 as f64 / self.sample_rate_hz
     }
 
-    fn has_started(&self, now: SampleTime) -> bool {
+    pub(super) fn has_started(&self, now: SampleTime) -> bool {
         let grid = self.output_grid().filter(|grid| grid.is_running);
         grid.is_some_and(|grid| grid.has_started_by(grid.ramp.beats_at(now).floor() as i64))
     }
@@ -184,7 +184,10 @@ impl Clock {
 
     /// Takes the tracker's pulse, before the clock is aimed at it.
     pub(super) fn hear_band(&mut self, time: SampleTime, pulse: &Pulse) {
-        self.band = Band::Playing;
+        // The tracker may have locked to the count itself, so a band that is due must be heard.
+        if self.band == Band::Awaited {
+            self.band = Band::Playing;
+        }
         let Some(target) = self.target else { return };
         let is_other_tempo = target.tempo.log_distance(pulse.tempo) > SAME_TEMPO;
         let slip = wrapped(pulse.beat_phase.0 - target.ramp.beats_at(time), 1.0);
@@ -236,8 +239,7 @@ impl Clock {
         if is_last_playing || now < self.last_song_until {
             self.last_song_until = self.later(now, LAST_SONG_SECONDS);
         }
-        self.stop();
-        self.deaf_until = SampleTime(now.0 + 1);
+        self.forget(now);
     }
 
     /// Goes on at another tempo without stopping.

@@ -10,7 +10,7 @@ use crate::engine::{Analyser, Block, Engine, Inline, Listen, Report};
 use crate::tracker::hints::Hints;
 use crate::tracker::units::Frame;
 use crate::tracker::{Step, Tracker};
-use crate::{Error, Pulse, SampleTime};
+use crate::{Error, LearnedSong, Pulse, SampleTime};
 
 const BLOCK_FRAMES: usize = 256;
 
@@ -94,6 +94,11 @@ impl Worker {
         !self.0.is_abandoned()
     }
 
+    /// As [`BeatClock::set_songs`].
+    pub fn set_songs(&mut self, songs: &[LearnedSong]) {
+        self.0.analyser.tracker.set_songs(songs);
+    }
+
     /// Why the tracker last failed, if it has since this was last asked. It starts afresh by itself.
     pub fn take_error(&mut self) -> Option<Error> {
         self.0.error.take()
@@ -127,6 +132,13 @@ impl BeatClock {
             engine: Engine::new(listener, schedule),
             settings: Options::default().settings()?,
         })
+    }
+
+    /// Listens for these songs from now on. Each [`Beat`] then names its song and its bar.
+    pub fn set_songs(&mut self, songs: &[LearnedSong]) {
+        if let Listener::Inline(inline) = &mut self.engine.listener {
+            inline.analyser.tracker.set_songs(songs);
+        }
     }
 
     /// Why the model failed in a push, if it has since this was last asked. The clock coasts meanwhile.

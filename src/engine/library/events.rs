@@ -17,12 +17,24 @@ pub struct Beat {
     pub beats_per_bar: u8,
     /// From 0 to 1: the chance that it is on a true beat.
     pub confidence: f32,
+    /// The index of the learned song that is being played, once that is sure.
+    pub song: Option<usize>,
+    /// The bar of that song, from 1 at its first downbeat, once that is sure.
+    pub bar: Option<u16>,
 }
 
 impl Beat {
     pub(super) fn of(beat: output::Beat) -> Self {
-        let output::Beat { time, position, beats_per_bar, tempo, confidence, .. } = beat;
-        Self { time, tempo, beat_in_bar: position, beats_per_bar, confidence: confidence.beat }
+        let output::Beat { time, position, beats_per_bar, tempo, confidence, song, bar, .. } = beat;
+        Self {
+            time,
+            tempo,
+            beat_in_bar: position,
+            beats_per_bar,
+            confidence: confidence.beat,
+            song: song.map(usize::from),
+            bar,
+        }
     }
 }
 

@@ -56,6 +56,8 @@ fn find_beats<T>(
         beat_in_bar: beat.position,
         beats_per_bar: beat.beats_per_bar,
         confidence: beat.confidence,
+        song: None,
+        bar: None,
     });
     Ok(beats.collect())
 }

@@ -14,6 +14,11 @@ pub enum Event {
     BarAhead,
     /// The song starts with the next tick, or has stopped. This is said even with no MIDI clock.
     Playing(bool),
+    /// This section of this learned song starts now. Both are indices.
+    Section {
+        song: u16,
+        section: u16,
+    },
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -26,6 +31,9 @@ pub struct Beat {
     pub confidence: Confidence,
     /// 1 in the first bar of a phrase, if phrases are being counted.
     pub bar_in_phrase: Option<u8>,
+    /// The index of the learned song that is being played, and the bar of it, from 1.
+    pub song: Option<u16>,
+    pub bar: Option<u16>,
 }
 
 /// The chances that a beat is right, and that its place in the bar is too.
@@ -44,6 +52,8 @@ impl Beat {
             tempo: grid.tempo,
             confidence,
             bar_in_phrase: grid.bar_in_phrase(count),
+            song: grid.song.map(|song| song.place.song),
+            bar: grid.song_beat(count).bar,
         }
     }
 

@@ -26,7 +26,9 @@ impl Follower {
         let message = match event {
             Event::Midi(message) => message,
             Event::BarAhead => Message::Start,
-            Event::Beat(_) | Event::FollowerBeat(_) | Event::Playing(_) => return None,
+            Event::Beat(_) | Event::FollowerBeat(_) | Event::Playing(_) | Event::Section { .. } => {
+                return None;
+            }
         };
         match message {
             Message::Start | Message::Continue | Message::SongPosition { .. }

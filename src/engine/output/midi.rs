@@ -63,8 +63,15 @@ impl MidiOutput {
         let ticks = self.ticks_per_beat as f64;
         let offset_beats = f64::from(settings.offset_ms) / 1000.0 / grid.tempo.beat_seconds();
         let wanted_beats = grid.ramp.beats_at(now) - offset_beats;
+        let lead_beats = TRANSPORT_LEAD_SECONDS / grid.tempo.beat_seconds();
         let beats = match self.ramp {
             Some((ramp, epoch)) if epoch == grid.epoch => ramp.beats_at(now),
+            _ if grid.is_located => {
+                self.finish(emit);
+                (self.next_tick, self.is_tick_prepared) =
+                    ((wanted_beats * ticks).ceil() as i64, false);
+                wanted_beats.min(self.next_tick as f64 / ticks - lead_beats)
+            }
             Some((ramp, _)) => {
                 // A new epoch renumbers the ticks, and keeps their spacing.
                 self.finish(emit);
@@ -74,7 +81,6 @@ impl MidiOutput {
                 beats
             }
             None => {
-                let lead_beats = TRANSPORT_LEAD_SECONDS / grid.tempo.beat_seconds();
                 self.next_tick = ((wanted_beats + lead_beats) * ticks).ceil() as i64;
                 wanted_beats
             }
@@ -122,6 +128,9 @@ impl MidiOutput {
                 self.play_controllers(tick, grid, settings, &mut send);
             }
             if grid.is_running && tick % self.ticks_per_beat == 0 {
+                play_cue(tick / self.ticks_per_beat, grid, settings, &mut |event| {
+                    emit(time, event)
+                });
                 emit(
                     time,
                     Event::FollowerBeat(Beat::on(
@@ -154,7 +163,7 @@ impl MidiOutput {
             emit(Event::Playing(true));
         }
         if grid.is_running && settings.clock {
-            self.transport.before_tick(tick, grid, self.ticks_per_beat, settings.realign, emit);
+            self.transport.before_tick(tick, grid, self.ticks_per_beat, settings, emit);
         } else {
             self.transport.stop(emit);
         }
@@ -231,13 +240,30 @@ impl MidiOutput {
     }
 }
 
+fn play_cue(beat: i64, grid: &Grid, settings: &Settings, emit: &mut impl FnMut(Event)) {
+    if let Some((song, section)) =
+        grid.song.zip(grid.song_beat(beat).starts).filter(|_| settings.sends_cues)
+    {
+        emit(Event::Section { song: song.place.song, section });
+        song.cue.into_iter().flat_map(|cue| cue.messages(settings)).map(Event::Midi).for_each(emit);
+    }
+}
+
 /// One bar of four at 120 BPM, from Start to Stop. Each event has its time from the first.
 pub fn test_bar(channel: u8, key: u8) -> impl Iterator<Item = (Duration, Event)> {
     let (tempo, confidence) = (Bpm(120.0), Confidence { beat: 1.0, bar: 1.0 });
     let at_tick = move |tick: u8| {
         let (time, position) = (SampleTime(0), tick / 24 + 1);
-        let beat =
-            Beat { time, position, beats_per_bar: 4, tempo, confidence, bar_in_phrase: None };
+        let beat = Beat {
+            time,
+            position,
+            beats_per_bar: 4,
+            tempo,
+            confidence,
+            bar_in_phrase: None,
+            song: None,
+            bar: None,
+        };
         let more = match i64::from(tick % 24) {
             0 => vec![
                 Event::Midi(Message::NoteOn { channel, key, velocity: 100 }),

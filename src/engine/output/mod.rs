@@ -11,3 +11,5 @@ mod transport_messages;
 
 pub use all::{Outputs, Sink};
 pub use event::{Beat, Confidence, Event, Message};
+mod user_message;
+pub use user_message::UserMessage;

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::transport_messages::Transport;
 use crate::engine::clock::Grid;
-use crate::engine::settings::{Realign, Ticks};
+use crate::engine::settings::{Settings, Ticks};
 use crate::tracker::units::{SampleTime, floor};
 
 /// What a Volca sends. Faster pulses are high for half of their time.
@@ -62,7 +62,7 @@ impl SyncPulses {
                     tick,
                     grid,
                     TICKS_PER_BEAT,
-                    Realign::SongPosition,
+                    &Settings { follows_form: false, ..Settings::default() },
                     &mut |_| {},
                 ),
                 false => self.transport.stop(&mut |_| {}),

@@ -47,6 +47,8 @@ pub enum Section {
     Perform,
     Tempo,
     Song,
+    /// These act only on songs that have been learned.
+    Learned,
     /// These mean nothing in the standalone.
     Host,
     MidiInput,

@@ -271,4 +271,21 @@ parameters! {
     /// Which side of a stereo input is tracked. Choose one if the other has timecode or a guide.
     InputSide input_side: InputSide = InputSide::Both,
         Parameter::new("input_side", "Listen On", Section::Tempo, Choice).flag(Takes("listen-on"));
+    /// Sends each section's own message, on its first beat.
+    SectionCues sends_cues: bool = true,
+        Parameter::new("section_cues", "Section Cues", Section::Learned, Switch).flag(TurnsOff("no-cues"));
+    /// Moves a sequencer to the bar that the band is in, with Song Position.
+    FollowsForm follows_form: bool = true,
+        Parameter::new("follow_form", "Follow The Form", Section::Learned, Switch)
+            .flag(TurnsOff("no-follow-form"));
+    /// Stops the followers just after the song's last hit.
+    StopsWithSong stops_with_song: bool = true,
+        Parameter::new("stop_with_song", "Stop With The Song", Section::Learned, Switch)
+            .flag(TurnsOff("no-stop-with-song"));
+    /// Makes the song that is heard the setlist's live song.
+    SelectsSong selects_song: bool = false,
+        Parameter::new("select_song", "Select The Song", Section::Learned, Switch);
+    /// Learns the beats along the host's timeline as it plays, and from then on plays them exactly.
+    RemembersTimeline remembers_timeline: bool = true,
+        Parameter::new("remember_timeline", "Remember Timeline", Section::Host, Switch);
 }

@@ -101,6 +101,13 @@ impl Features {
         -((values.len() / width) as f64) / rate_hz..-delay_seconds
     }
 
+    /// The counts of the beats that can be read, when the count is now `beats`.
+    pub fn whole_beats(&self, beats: f64, beat_seconds: f64) -> std::ops::RangeInclusive<i64> {
+        let span = self.span_seconds();
+        (beats + span.start / beat_seconds + 0.5).ceil() as i64
+            ..=(beats + span.end / beat_seconds - 0.5).floor() as i64
+    }
+
     /// Of the middle one of three beats, whose times count back from now.
     pub fn of_beat(&self, model: &Model, [before, beat, after]: [f64; 3]) -> BeatFeatures {
         let edges = |slots: usize, shift_slots: f64| {

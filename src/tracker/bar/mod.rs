@@ -9,11 +9,12 @@ use network::{BarNetwork, Prediction};
 
 use super::decoder::bar_hmm::{BarHmm, keep_metre, position_likelihoods};
 use super::decoder::cnn_output::CnnOutput;
-use super::decoder::tuning::{BAR_CALIBRATION, BAR_RIVAL_ODDS};
+use super::decoder::tuning::{BAR_CALIBRATION, BAR_RIVAL_ODDS, SONG_CONFIDENCE};
 use super::decoder::{Decoder, OtherLevel, calibrated};
 use super::estimate::Pulse;
 use super::geometry::Geometry;
 use super::hints::Hints;
+use super::memory::follower::SongFollower;
 use super::network::model::Model;
 use super::vector::peak;
 use crate::Error;
@@ -30,8 +31,12 @@ pub struct Bar {
     pub prediction: Option<Prediction>,
     network: BarNetwork,
     hmm: BarHmm,
-    /// The decoder's count of takeovers when the beat that is being judged took over.
-    takeover: Option<u32>,
+    /// The decoder's name for the beat that is being judged.
+    beat_id: Option<u32>,
+    /// The metre and the downbeat of the grid that the decoder remembers.
+    remembered: Option<(u32, u8, i64)>,
+    /// How far a learned song decided the last beat's position.
+    song_chance: f32,
     /// The count of the last beat that was judged.
     judged: i64,
     beats_per_bar: u8,
@@ -46,7 +51,9 @@ impl Bar {
             prediction: None,
             network: BarNetwork::new(model),
             hmm: BarHmm::new(&model.geometry, 1.0),
-            takeover: None,
+            beat_id: None,
+            remembered: None,
+            song_chance: 0.0,
             judged: 0,
             beats_per_bar: 4,
             downbeat: 0,
@@ -58,19 +65,26 @@ impl Bar {
         &mut self,
         model: &Model,
         decoder: &Decoder,
-        cnn_output: &CnnOutput,
+        (cnn_output, songs): (&CnnOutput, Option<&SongFollower>),
         seconds: f64,
         hints: &Hints,
     ) -> Result<(), Error> {
         let geometry = &model.geometry;
         let (tempo, beats) = (decoder.tempo(), decoder.beats_at(seconds));
-        let (span, beat_seconds) = (self.features.span_seconds(), tempo.beat_seconds());
-        let oldest = (beats + span.start / beat_seconds + 0.5).ceil() as i64;
-        let newest = (beats + span.end / beat_seconds - 0.5).floor() as i64;
-        if self.takeover.replace(decoder.takeovers) != Some(decoder.takeovers) {
+        let beat_seconds = tempo.beat_seconds();
+        let (oldest, newest) = self.features.whole_beats(beats, beat_seconds).into_inner();
+        if self.beat_id.replace(decoder.beat_id) != Some(decoder.beat_id) {
             self.network.forget();
             (self.hmm, self.prediction) = (BarHmm::new(geometry, 1.0), None);
             self.judged = oldest - 1;
+            if let Some((_, beats_per_bar, downbeat)) =
+                self.remembered.filter(|(id, ..)| *id == decoder.beat_id)
+            {
+                // What came between is no evidence on the bar.
+                (self.beats_per_bar, self.downbeat, self.judged) =
+                    (beats_per_bar, downbeat, newest);
+                self.hmm.assume(self.bar_position(geometry));
+            }
         }
         for beat in self.judged + 1..=newest {
             let mut likelihoods = vec![1.0; self.hmm.posterior.len()];
@@ -86,9 +100,14 @@ impl Bar {
                 self.prediction = Some(prediction);
             }
             keep_metre(geometry, &mut likelihoods, hints.beats_per_bar);
-            self.hmm.forward(&likelihoods);
+            let by_song = songs.and_then(|songs| songs.bar_positions(geometry, beat));
+            self.song_chance = by_song.iter().flatten().sum();
+            self.hmm.forward(&likelihoods, &by_song.unwrap_or_default());
             self.judged = beat;
             self.choose_line(geometry);
+        }
+        if decoder.remembered_id() == self.beat_id {
+            self.remembered = Some((decoder.beat_id, self.beats_per_bar, self.downbeat));
         }
         Ok(())
     }
@@ -110,7 +129,7 @@ impl Bar {
 
     /// For the beat that the decoder plays: other levels of its tempo, as the bar network sees them.
     pub fn other_levels(&self, model: &Model, decoder: &Decoder) -> Vec<OtherLevel> {
-        let is_current = self.takeover == Some(decoder.takeovers);
+        let is_current = self.beat_id == Some(decoder.beat_id);
         let Some(Prediction { levels, .. }) = self.prediction.as_ref().filter(|_| is_current)
         else {
             return Vec::new();
@@ -131,6 +150,7 @@ impl Bar {
         let (played, total) = (self.bar_position(geometry), by_network.iter().sum::<f32>());
         let chance = self.hmm.posterior[played] * by_network[played] / total.max(f32::MIN_POSITIVE);
         calibrated(chance, BAR_CALIBRATION)
+            .max(SONG_CONFIDENCE * self.song_chance * self.hmm.posterior[played])
     }
 
     pub fn pulse(&self, tempo: Bpm, beats: f64) -> Pulse {

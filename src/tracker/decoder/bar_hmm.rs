@@ -57,9 +57,23 @@ impl BarHmm {
         self.posterior = joint.map(|(prior, likelihood)| prior * likelihood / total).collect();
     }
 
-    pub fn forward(&mut self, likelihoods: &[f32]) {
+    /// The last beat was at this position.
+    pub fn assume(&mut self, bar_position: usize) {
+        self.posterior.fill(0.0);
+        self.posterior[bar_position] = 1.0;
+    }
+
+    /// `by_song` is a learned song's chance of each position, and may be empty. What those leave of
+    /// 1 is the chance that the networks are on their own.
+    pub fn forward(&mut self, likelihoods: &[f32], by_song: &[f32]) {
         let priors = self.transitions.iter().map(|from| dot(from, &self.posterior)).collect();
         self.set_posterior(priors, likelihoods);
+        // A metre that the performer has ruled out stays ruled out.
+        let allowed =
+            |(&chance, &likelihood): (&f32, &f32)| if likelihood > 0.0 { chance } else { 0.0 };
+        let by_song = by_song.iter().zip(likelihoods).map(allowed);
+        let rest = 1.0 - by_song.clone().sum::<f32>().min(1.0);
+        self.posterior.iter_mut().zip(by_song).for_each(|(own, song)| *own = rest * *own + song);
     }
 
     /// `likelihoods` is [beat][bar position]. Returns each beat's position.

@@ -6,6 +6,8 @@
 pub mod bar_hmm;
 pub mod beat_hmm;
 pub mod cnn_output;
+mod grid;
+pub use grid::k; //DBG
 pub mod lock;
 mod tempo_prior;
 pub mod timing;
@@ -14,12 +16,13 @@ pub mod tuning;
 
 use beat_hmm::{Beat, BeatHmm, Cluster};
 use cnn_output::{CnnOutput, Phases, chance_near, normalise};
+use grid::Grid;
 use lock::Lock;
 pub use tempo_prior::OtherLevel;
 use tempo_prior::{TempoPrior, defend_level};
 use timing::{Peaks, Timing};
 use trust::{Steadiness, StepEvidence, Trust};
-use tuning::{AFTER_HOLD_SECONDS, CNN_POWER, LOCK_STEADY_SECONDS, RIVAL_ODDS};
+use tuning::*;
 
 use super::front_end::onsets::Onsets;
 use super::geometry::{CHANNELS, Geometry, PHASE_STEPS};
@@ -56,8 +59,13 @@ pub struct Decoder {
     pub lock: Lock,
     /// The CNN's own chance, at the last output, of the beat that is played.
     pub agreement: f32,
-    /// How many times a different beat has taken over, with a count of its own.
-    pub takeovers: u32,
+    /// Names the beat that is played. It changes when another takes over, with a count of its own,
+    /// and changes back when the music returns to a remembered grid.
+    pub beat_id: u32,
+    ids_given: u32,
+    grid: Grid,
+    /// The HMM has left a remembered grid, and the grid is being kept.
+    is_keeping_grid: bool,
     hmm: BeatHmm,
     prior: TempoPrior,
     peaks: Peaks,
@@ -76,7 +84,10 @@ impl Decoder {
         Self {
             lock: Lock::default(),
             agreement: 0.0,
-            takeovers: 0,
+            beat_id: 0,
+            ids_given: 0,
+            grid: Grid::default(),
+            is_keeping_grid: false,
             timing: Timing::new(&hmm.likeliest(), seconds, 0.0),
             hmm,
             prior: TempoPrior::default(),
@@ -91,20 +102,31 @@ impl Decoder {
 
     /// Whether the CNN should run in the coming step.
     pub fn wants_cnn(&self) -> bool {
-        self.steps_since_cnn + 1 >= self.lock.steps_between_cnn_runs()
+        let is_confirming = self.remembered_id() == Some(self.beat_id)
+            && !self.is_keeping_grid
+            && self.lock.state == lock::State::Locked;
+        self.steps_since_cnn + 1
+            >= if is_confirming { k("GS", 4.0) as u8 } else { self.lock.steps_between_cnn_runs() }
     }
 
     pub fn tempo(&self) -> Bpm {
-        self.timing.beat_at(0.0).tempo()
+        self.grid
+            .line
+            .map_or(self.timing.beat_at(0.0).tempo(), |line| Bpm(60.0 / line.beat_seconds))
     }
 
     pub fn beats_at(&self, seconds: f64) -> f64 {
-        self.timing.beats_at(seconds)
+        self.timing.beats_at(seconds) + self.grid.lead_beats
+    }
+
+    /// The name of the beat whose grid is remembered.
+    pub fn remembered_id(&self) -> Option<u32> {
+        self.grid.remembered.map(|known| known.beat_id)
     }
 
     /// From 0 to 1: how much the present sound counts.
     pub fn trust(&self) -> f32 {
-        if self.deaf_seconds > 0.0 { 0.0 } else { self.trust.weight }
+        if self.deaf_seconds > 0.0 || self.is_keeping_grid { 0.0 } else { self.trust.weight }
     }
 
     /// The performer made a choice, `age_seconds` ago.
@@ -116,9 +138,24 @@ impl Decoder {
         if tap_age_seconds.is_some()
             || tempo.log_distance(self.tempo()) > SAME_COUNT_LOG_RATIO / 2.0
         {
+            self.grid.remembered = None;
             self.hmm.seed(tempo.beat_seconds(), tap_age_seconds);
             self.take_over(&self.hmm.likeliest(), seconds, self.sharpness);
         }
+    }
+
+    /// A learned song says that the beat that is played is at the right level.
+    pub fn keep_level(&mut self) {
+        self.prior.choose(self.tempo());
+    }
+
+    /// A learned song says that beats are `ratio` times as long from the next one on.
+    pub fn expect_stretch(&mut self, seconds: f64, ratio: f64) {
+        self.timing.stretch(ratio);
+        let beat = self.timing.beat_at(seconds);
+        self.hmm.seed(beat.period_seconds, Some(beat.age_seconds));
+        self.prior.choose(beat.tempo());
+        self.grid = Grid::default();
     }
 
     pub fn step(&mut self, geometry: &Geometry, heard: &Observation, hints: &Hints) {
@@ -141,22 +178,76 @@ impl Decoder {
             if hints.is_held { AFTER_HOLD_SECONDS } else { self.deaf_seconds - step_seconds };
         if self.deaf_seconds <= 0.0 {
             self.trust.step(&evidence, step_seconds);
-            if self.trust.gives_way(self.timing.free_chance(), agility) {
-                self.take_over(&likeliest, seconds, evidence.clarity);
-            }
+            self.choose_beat(&likeliest, &evidence, seconds, agility);
         }
         // The networks expect a beat even where none was played, or only our own click.
         let was_played = heard.quiet_seconds < self.timing.beat_at(seconds).age_seconds;
         let trust = self.trust() * f32::from(was_played);
         while let Some(found) = self.timing.measure(seconds, &self.peaks, heard.onsets, trust) {
             self.trust.count_beat(found as f32 * evidence.played_chance, pulse_chance);
+            if found > k("FOUND", 0.5) && trust > k("TR", 0.1) as f32 {
+                let is_followed =
+                    self.trust.followed_seconds > k("FOL", GRID_FOLLOWED_SECONDS.into()) as f32;
+                self.grid.add(self.timing.next_beat(), is_followed.then_some(self.beat_id));
+            }
             self.timing.advance(found, agility);
         }
+        self.grid.step(seconds, self.timing.beats_at(seconds));
 
         let is_settled = self.steadiness.seconds > LOCK_STEADY_SECONDS
             && evidence.played_chance * RIVAL_ODDS > likeliest.chance;
         let clarity = pulse_chance * (evidence.played_chance * self.agreement).sqrt();
         self.lock.step(heard.pulse_chance, clarity, is_settled, step_seconds);
+    }
+
+    /// Keeps the beat that is played, lets the HMM's take over, or goes back to the remembered grid.
+    fn choose_beat(
+        &mut self,
+        likeliest: &Cluster,
+        evidence: &StepEvidence,
+        seconds: f64,
+        agility: f32,
+    ) {
+        let has_rival = evidence.likeliest_chance > RIVAL_ODDS * evidence.played_chance;
+        let own_grid = self.grid.remembered.filter(|known| known.beat_id == self.beat_id);
+        self.is_keeping_grid = has_rival && own_grid.is_some();
+        if let Some(known) = own_grid.filter(|_| has_rival && k("KL", 1.0) > 0.5) {
+            self.grid.line = Some(known.line);
+        }
+        if let Some(known) =
+            self.grid.remembered.filter(|known| has_rival && known.has(likeliest.mean, seconds))
+        {
+            let on_line = Cluster { mean: known.beat_at(seconds), ..*likeliest };
+            self.timing = Timing::new(&on_line, seconds, known.line.beats_at(seconds));
+            if std::mem::replace(&mut self.beat_id, known.beat_id) != known.beat_id {
+                self.trust = Trust::new(evidence.clarity);
+                self.grid.start_afresh();
+            }
+            return;
+        }
+        let gives_way = match own_grid {
+            Some(known) => {
+                self.steadiness.count_rival(
+                    has_rival && !known.is_related_to(likeliest.mean, seconds),
+                    evidence.pulse_chance,
+                );
+                let lasted = self.steadiness.rival_seconds;
+                lasted > k("RIV", GRID_RIVAL_SECONDS.into()) as f32 * 2f32.powf(-agility)
+                    || (lasted > k("RIV2", 1.0) as f32
+                        && self.trust.gives_way(self.timing.free_chance(), agility))
+            }
+            None => {
+                self.trust.gives_way(self.timing.free_chance(), agility)
+                    || (has_rival
+                        && self.trust.weight > 0.0
+                        && evidence.pulse_chance > 0.8
+                        && evidence.played_chance < 0.01
+                        && evidence.steady_seconds > k("RIV3", 99.0) as f32)
+            }
+        };
+        if gives_way {
+            self.take_over(likeliest, seconds, evidence.clarity);
+        }
     }
 
     fn run_hmm(&mut self, geometry: &Geometry, heard: &Observation, hints: &Hints) {
@@ -215,7 +306,13 @@ impl Decoder {
         let (beats, Cluster { mean, .. }): (f64, &Cluster) = (self.beats_at(seconds), rival);
         let is_same_count = wrapped(beats - Beat::phase(*mean), 1.0).abs() < SAME_COUNT_BEATS
             && mean.tempo().log_distance(self.tempo()) < SAME_COUNT_LOG_RATIO;
-        self.takeovers += u32::from(!is_same_count);
+        if !is_same_count {
+            self.ids_given += 1;
+            self.beat_id = self.ids_given;
+        }
+        self.grid.remembered.take_if(|known| known.beat_id == self.beat_id);
+        self.grid.start_afresh();
+        self.is_keeping_grid = false;
         (self.timing, self.trust) = (Timing::new(rival, seconds, beats), Trust::new(clarity));
     }
 }

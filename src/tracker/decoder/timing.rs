@@ -12,6 +12,7 @@ use super::beat_hmm::{Beat, Cluster};
 use super::tuning::*;
 use crate::tracker::front_end::onsets::Onsets;
 use crate::tracker::geometry::Geometry;
+use crate::tracker::line::Point;
 
 const MIN_PEAK_HEIGHT: f32 = 0.03;
 /// A little wider than the tempi that the HMM knows. The performer's range does not apply here: it
@@ -138,6 +139,18 @@ impl Timing {
     pub fn beat_at(&self, seconds: f64) -> Beat {
         let mean = self.mean(self.mode_chances);
         Beat { age_seconds: seconds - mean.x, period_seconds: mean.y }
+    }
+
+    /// The beat that the filter is about, as it now stands.
+    pub fn next_beat(&self) -> Point {
+        Point { beats: self.count as f64, seconds: self.mean(self.mode_chances).x }
+    }
+
+    /// From the next beat on, beats are `ratio` times as long.
+    pub fn stretch(&mut self, ratio: f64) {
+        self.states.iter_mut().for_each(|state| state.mean.y *= ratio);
+        self.usual_period_seconds *= ratio;
+        self.mode_chances = FIRST_MODE_CHANCES;
     }
 
     /// The count of beats, which runs on through a breakdown.

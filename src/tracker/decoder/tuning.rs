@@ -137,6 +137,21 @@ pub const HIT_RATE_FALL: f32 = 0.015;
 /// After Hold, the CNN still remembers what was held through for about this long.
 pub const AFTER_HOLD_SECONDS: f32 = 1.2;
 
+// One tempo for a long time: `grid.rs`.
+
+/// Beats that scatter about a line by less than this are played on that line.
+pub const STEADY_SCATTER_SECONDS: f64 = 0.008;
+/// The count that is played closes on the line at no more than this share of the tempo.
+pub const LINE_SLEW: f64 = 0.0025;
+/// Beats that scatter by less than this are a machine's, and their line is remembered.
+pub const MACHINE_SCATTER_SECONDS: f64 = 0.014;
+/// The line is forgotten when no beat has been heard on it for this long.
+pub const GRID_MEMORY_SECONDS: f64 = 60.0;
+/// A line is remembered only after clear music has agreed with it for this long.
+pub const GRID_FOLLOWED_SECONDS: f32 = 4.0;
+/// A pulse that has nothing to do with the line takes over once it has kept one tempo for this long.
+pub const GRID_RIVAL_SECONDS: f32 = 2.0;
+
 // Searching, locked and coasting: `lock.rs`.
 
 /// A lock needs a pulse this likely for this long, and ends when it is this unlikely.
@@ -166,6 +181,9 @@ pub const POSITION_JUMP_COST: f32 = 16.0;
 /// Another bar line takes over when it is this many times likelier than the one played.
 /// Without it, a near tie flips the bar line; downbeat F is the same.
 pub const BAR_RIVAL_ODDS: f32 = 2.0;
+
+/// The chance that a learned song, once it is sure, has the bar right.
+pub const SONG_CONFIDENCE: f32 = 0.95;
 
 // Confidences: stated log odds = slope × raw log odds + offset. `measure calibration` fits them.
 

@@ -34,6 +34,13 @@ pub struct Attack {
     pub is_sharp: bool,
 }
 
+impl Attack {
+    /// The amplitude that it rose to.
+    pub fn level(&self) -> f32 {
+        self.strength * (1.0 + MIN_RISE_RATIO * self.background)
+    }
+}
+
 #[derive(Default)]
 pub struct Attacks {
     /// The newest first.

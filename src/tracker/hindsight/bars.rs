@@ -20,7 +20,7 @@ const READ_PHASE: f64 = 0.4;
 const CONFIDENCE_BEATS: usize = 4;
 
 /// The times of a beat and its two neighbours. Past either end, the nearest gap is repeated.
-fn with_neighbours(times: &[f64], index: usize) -> [f64; 3] {
+pub fn with_neighbours(times: &[f64], index: usize) -> [f64; 3] {
     let gap =
         |from: usize| times[(from + 1).min(times.len() - 1)] - times[from.min(times.len() - 2)];
     [times[index] - gap(index.saturating_sub(1)), times[index], times[index] + gap(index)]

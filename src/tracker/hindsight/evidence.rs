@@ -80,6 +80,14 @@ impl Evidence {
         }
     }
 
+    /// Whether most of this time has sound in it.
+    pub fn has_sound(&self, geometry: &Geometry, seconds: &std::ops::Range<f64>) -> bool {
+        let [first, last] =
+            [seconds.start, seconds.end].map(|time| (time / geometry.step_seconds()) as usize);
+        let steps = self.pulse_chances.iter().take(last).skip(first);
+        4 * steps.clone().flatten().count() >= 3 * steps.count()
+    }
+
     /// The time and strength of the strongest attack within `reach_seconds` of `seconds`.
     pub fn attack_near(
         &self,

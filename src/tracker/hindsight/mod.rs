@@ -13,11 +13,13 @@ mod taps;
 
 use bars::JudgedSong;
 use evidence::Evidence;
-use map::{BeatMap, Corrections};
+use map::{BeatMap, Corrections, MapBeat};
 use taps::TappedPassages;
 
 use super::Step;
 use super::geometry::Geometry;
+use super::memory::known::{ATTACK_REACH_SECONDS, KnownBeat, KnownMap};
+use super::memory::sound::Ear;
 use super::network::model::Model;
 use crate::Error;
 
@@ -68,14 +70,48 @@ impl Hindsight {
         })
     }
 
+    /// Adds to each of these beats how it sounded.
+    pub fn describe(
+        &self,
+        model: &Model,
+        passages: impl Iterator<Item = Vec<MapBeat>>,
+    ) -> KnownMap {
+        let end_seconds =
+            self.evidence.activations.len() as f64 / model.geometry.frame_rate_hz as f64;
+        let mut ear = Ear::default();
+        let describe = |beats: Vec<MapBeat>| {
+            let times: Vec<f64> = beats.iter().map(|beat| beat.seconds).collect();
+            let known = |(index, beat): (usize, MapBeat)| {
+                let ages = bars::with_neighbours(&times, index).map(|time| time - end_seconds);
+                let attack =
+                    self.evidence.attack_near(&model.geometry, beat.seconds, ATTACK_REACH_SECONDS);
+                let attack_ms =
+                    attack.map(|(seconds, _)| (1000.0 * (seconds - beat.seconds)).round() as i8);
+                KnownBeat {
+                    beat,
+                    sound: ear.describe(&self.evidence.features.of_beat(model, ages)),
+                    attack_ms,
+                }
+            };
+            beats.into_iter().enumerate().map(known).collect()
+        };
+        KnownMap(passages.filter(|beats| beats.len() > 1).map(describe).collect())
+    }
+
     fn beat_times(&mut self, geometry: &Geometry, taps: &[f64], seconds: f64) -> Vec<Vec<f64>> {
         let evidence = &self.evidence;
+        if evidence.cnn_outputs.is_empty() {
+            return Vec::new();
+        }
         let best_path = |tapped: &TappedPassages| beats::best_path(geometry, evidence, tapped);
         let untapped = self.untapped_path.get_or_insert_with(|| best_path(&TappedPassages::NONE));
         let times = untapped.iter().map(|&frame| beats::beat_seconds(geometry, frame as f64));
         let tapped = TappedPassages::new(taps, &times.collect::<Vec<_>>());
         let path = if taps.is_empty() { untapped.clone() } else { best_path(&tapped) };
         let mut songs = songs::split(geometry, evidence, &path, &tapped, seconds);
+        straight::bridge(&mut songs, |gap| {
+            evidence.has_sound(geometry, &gap) && !taps.iter().any(|tap| gap.contains(tap))
+        });
         for times in &mut songs {
             straight::straighten(geometry, evidence, times);
             times.retain(|&time| time < seconds);

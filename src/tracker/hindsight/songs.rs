@@ -20,6 +20,10 @@ const SEARCH_SECONDS: f64 = 0.05;
 /// A pause of up to two bars is a break in one song, if the beat comes back in time.
 const MAX_BREAK_BEATS: usize = 10;
 const IN_TIME_BEATS: f64 = 0.12;
+/// A passage with sound and no pulse, such as a bridge of soft chords, may be this long. Players
+/// may drift by this much in each of its beats.
+const MAX_BRIDGE_BEATS: usize = 132;
+const DRIFT_BEATS: f64 = 0.01;
 
 #[derive(Clone, Copy)]
 struct Candidate {
@@ -78,7 +82,11 @@ pub fn split(
         }
         let song = played_part(&beats, locked, seconds);
         match songs.last_mut() {
-            Some(last) if is_one_song(&beats, last, &song) => last.end = last.end.max(song.end),
+            Some(last)
+                if is_one_song(&beats, last, &song, |gap| evidence.has_sound(geometry, gap)) =>
+            {
+                last.end = last.end.max(song.end)
+            }
             _ if song.len() >= MIN_BEATS => songs.push(song),
             _ => {}
         }
@@ -91,7 +99,7 @@ fn played_part(beats: &[Candidate], locked: Range<usize>, file_seconds: f64) -> 
     let usual = |of: fn(&Candidate) -> f32| {
         let mut values: Vec<f32> = beats[locked.clone()].iter().map(of).collect();
         values.sort_by(f32::total_cmp);
-        values[values.len() / 2]
+        values.get(values.len() / 2).copied().unwrap_or(0.0)
     };
     let (activation, attack) = (usual(|beat| beat.activation), usual(|beat| beat.attack));
     let sounds = |beat: &Candidate| beat.is_tapped || beat.attack > PLAYED_ATTACK_SHARE * attack;
@@ -123,7 +131,12 @@ fn played_part(beats: &[Candidate], locked: Range<usize>, file_seconds: f64) -> 
     first..last.map_or(first, |last| first.max(last + 1))
 }
 
-fn is_one_song(beats: &[Candidate], before: &Range<usize>, after: &Range<usize>) -> bool {
+fn is_one_song(
+    beats: &[Candidate],
+    before: &Range<usize>,
+    after: &Range<usize>,
+    has_sound: impl Fn(&Range<f64>) -> bool,
+) -> bool {
     if after.start <= before.end {
         return true;
     }
@@ -131,5 +144,13 @@ fn is_one_song(beats: &[Candidate], before: &Range<usize>, after: &Range<usize>)
     let known = (before.len() - 1).min(16);
     let beat_seconds = (beats[last].seconds - beats[last - known].seconds) / known as f64;
     let gap_beats = (beats[after.start].seconds - beats[last].seconds) / beat_seconds;
-    steps <= MAX_BREAK_BEATS && (gap_beats - steps as f64).abs() < IN_TIME_BEATS
+    let later = (after.len().max(2) - 1).min(16).min(beats.len() - 1 - after.start);
+    let later_beats =
+        (beats[after.start + later].seconds - beats[after.start].seconds) / beat_seconds;
+    let is_bridge = steps <= MAX_BRIDGE_BEATS
+        && (later_beats - later as f64).abs() < 2.0 * DRIFT_BEATS * later as f64
+        && has_sound(&(beats[last].seconds..beats[after.start].seconds));
+    let slip_beats = (gap_beats - steps as f64).abs();
+    (steps <= MAX_BREAK_BEATS && slip_beats < IN_TIME_BEATS)
+        || (is_bridge && slip_beats < IN_TIME_BEATS + DRIFT_BEATS * steps as f64)
 }

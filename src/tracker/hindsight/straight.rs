@@ -8,6 +8,8 @@ use crate::tracker::geometry::Geometry;
 use crate::tracker::line::{Line, Point};
 
 const MIN_BEATS: usize = 16;
+/// Longer than the longest breakdown.
+const MAX_GAP_SECONDS: f64 = 90.0;
 /// A stretch is steady if this share of its beats is so near a line, and none is further than this.
 const NEAR_SHARE: f64 = 0.9;
 const NEAR_SECONDS: f64 = 0.02;
@@ -23,11 +25,14 @@ fn point(index: usize, seconds: f64) -> Point {
 fn steady_line(times: &[f64], range: Range<usize>) -> Option<Line> {
     let points = range.clone().map(|index| point(index, times[index]));
     let line = Line::fit(points.clone());
+    is_near(&line, points).then_some(line)
+}
+
+fn is_near(line: &Line, points: impl Iterator<Item = Point> + Clone) -> bool {
     let misses = points.map(|point| line.miss_seconds(&point));
     let near = misses.clone().filter(|&miss| miss < NEAR_SECONDS).count();
-    let is_steady = near as f64 >= NEAR_SHARE * range.len() as f64
-        && misses.fold(0.0, f64::max) < MAX_MISS_SECONDS;
-    is_steady.then_some(line)
+    near as f64 >= NEAR_SHARE * misses.clone().count() as f64
+        && misses.fold(0.0, f64::max) < MAX_MISS_SECONDS
 }
 
 /// Cuts `range` where it bends most, until each part is steady or too short to tell.
@@ -54,6 +59,51 @@ fn steady_stretches(times: &[f64]) -> Vec<Range<usize>> {
         }
     }
     stretches
+}
+
+/// Where the music before and after a gap lies on one line, so does the gap. It may hold a roll in
+/// another metre, or no pulse at all. `can_bridge` is asked about the time of each gap.
+pub fn bridge(songs: &mut Vec<Vec<f64>>, can_bridge: impl Fn(Range<f64>) -> bool) {
+    let stretches_of = |(song, times): (usize, &Vec<f64>)| {
+        steady_stretches(times).into_iter().map(move |range| (song, range))
+    };
+    let mut first = 0;
+    loop {
+        let stretches: Vec<_> = songs.iter().enumerate().flat_map(stretches_of).collect();
+        let bridged = (first..stretches.len()).find_map(|index| {
+            let (song, before) = &stretches[index];
+            let (early, end_seconds) =
+                (&songs[*song][before.clone()], songs[*song][before.end - 1]);
+            let later = stretches[index + 1..]
+                .iter()
+                .map(|(song, after)| (*song, after, &songs[*song][after.clone()]));
+            let mut near = later.take_while(|(.., late)| late[0] - end_seconds < MAX_GAP_SECONDS);
+            near.find_map(|(other, after, late)| {
+                let gap =
+                    beats_between(early, late).filter(|_| can_bridge(end_seconds..late[0]))?;
+                let joined =
+                    [&songs[*song][..before.end], &gap, &songs[other][after.start..]].concat();
+                (joined != songs[*song]).then_some((index, *song..=other, joined))
+            })
+        });
+        let Some((index, replaced, joined)) = bridged else { return };
+        songs.splice(replaced, [joined]);
+        // The joined stretch is tried again only if it has grown, so that this ends.
+        let count: usize = songs.iter().map(|times| steady_stretches(times).len()).sum();
+        first = index + usize::from(count >= stretches.len());
+    }
+}
+
+/// The beats between two stretches, if one line runs through both.
+fn beats_between(early: &[f64], late: &[f64]) -> Option<Vec<f64>> {
+    fn points(times: &[f64], first: usize) -> impl Iterator<Item = Point> + Clone {
+        (first..).zip(times).map(|(index, &seconds)| point(index, seconds))
+    }
+    let first_late = Line::fit(points(early, 0)).beats_at(late[0]).round() as usize;
+    let both = points(early, 0).chain(points(late, first_late));
+    let line = Line::fit(both.clone());
+    let gap = (early.len()..first_late).map(|index| line.seconds_at(index as f64));
+    (early.len().min(late.len()) >= MIN_BEATS && is_near(&line, both)).then(|| gap.collect())
 }
 
 pub fn straighten(geometry: &Geometry, evidence: &Evidence, times: &mut [f64]) {

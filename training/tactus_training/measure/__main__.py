@@ -3,8 +3,9 @@
 import argparse
 from pathlib import Path
 
-from . import accuracy, calibration, cases, counts, dance, moving_tempo, rhythm, shows, speed
+from . import accuracy, calibration, cases, counts, dance, moving_tempo, rhythm, shows, songs, speed
 from .peers import PEERS
+from .program import REPOSITORY
 from .scoring import track
 
 parser = argparse.ArgumentParser(
@@ -14,7 +15,7 @@ parser = argparse.ArgumentParser(
 )
 parser.add_argument(
     "what",
-    choices="accuracy calibration moving shows counts dance speed clarity style matching".split(),
+    choices="accuracy calibration moving shows counts dance songs speed clarity style matching".split(),
 )
 parser.add_argument("folders", type=Path, nargs="+")
 parser.add_argument("--model", type=Path, help="for accuracy: a folder of exported ONNX files")
@@ -22,6 +23,10 @@ parser.add_argument("--hindsight", action="store_true", help="for accuracy and c
 parser.add_argument("--peers", nargs="*", choices=PEERS, default=list(PEERS), help="for accuracy")
 parser.add_argument("--misses", action="store_true", help="for accuracy: list each missed clip")
 parser.add_argument("--every", type=int, default=1, help="for matching: query every Nth clip")
+parser.add_argument("--tuning", action="store_true", help="for songs: the half that is not scored")
+parser.add_argument(
+    "--work", type=Path, default=REPOSITORY / "training/work/takes", help="for songs: keeps takes"
+)
 arguments = parser.parse_args()
 flags = [f"--model={arguments.model}"] * bool(arguments.model) + [
     "--hindsight"
@@ -42,6 +47,9 @@ match arguments.what:
         cases.print_rows(counts.rows(track(arguments.folders)))
     case "dance":
         cases.print_rows(dance.rows(track(arguments.folders)))
+    case "songs":
+        for folder in arguments.folders:
+            songs.print_figures(folder, arguments.tuning, arguments.work)
     case "speed":
         speed.benchmark(arguments.folders[0])
     case "clarity":

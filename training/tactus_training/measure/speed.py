@@ -16,17 +16,21 @@ from .program import program
 _REPEATS = 3
 
 
+def usage(arguments: list[str], repeats: int = _REPEATS) -> tuple[float, float]:
+    """Of `tactus analyze`, from start to exit: its least CPU seconds, and its peak megabytes."""
+    # A child of this large process would inherit its peak, so GNU time stands between.
+    command = ["/usr/bin/time", "-f", "%U %S %M", str(program()), "analyze", *arguments]
+    runs = [subprocess.run(command, capture_output=True, check=True) for _ in range(repeats)]
+    figures = np.array([run.stderr.split()[-3:] for run in runs], float)
+    return float(figures[:, :2].sum(1).min()), float(figures[:, 2].max() / 1024)
+
+
 def _run_tactus(
     audio: Array, *flags: str, subtype: str = "PCM_16", repeats: int = _REPEATS
 ) -> tuple[float, float]:
-    """The whole process, from start to exit: its least CPU seconds, and its peak megabytes."""
     with tempfile.NamedTemporaryFile(suffix=".wav") as file:
         soundfile.write(file.name, audio, RATE_HZ, subtype)
-        # A child of this large process would inherit its peak, so GNU time stands between.
-        command = ["/usr/bin/time", "-f", "%U %S %M", str(program()), "analyze", file.name, *flags]
-        runs = [subprocess.run(command, capture_output=True, check=True) for _ in range(repeats)]
-    figures = np.array([run.stderr.split()[-3:] for run in runs], float)
-    return float(figures[:, :2].sum(1).min()), float(figures[:, 2].max() / 1024)
+        return usage([file.name, *flags], repeats)
 
 
 def _aubio_seconds(audio: Array) -> float:

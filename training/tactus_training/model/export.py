@@ -218,7 +218,7 @@ def export_bar_network(bar_networks: tuple[BarNetwork, BarNetwork], path: Path) 
 
 
 def write_parity_fixture(
-    network: BeatNetwork, bar_network: BarNetwork, audio_path: Path, path: Path
+    network: BeatNetwork, bar_networks: tuple[BarNetwork, BarNetwork], audio_path: Path, path: Path
 ) -> None:
     """What Python makes of the piece at a few moments, for the Rust tests to agree with."""
     audio, rate_hz = soundfile.read(audio_path, dtype="float32")

@@ -29,6 +29,7 @@ impl Destinations {
         let mut choices = before.clone();
         self.midi(form, &mut choices);
         self.osc(form, &mut choices);
+        self.os2l(form, &mut choices);
         if cfg!(feature = "link") {
             self.link(form, &mut choices);
         }
@@ -63,10 +64,31 @@ impl Destinations {
     }
 
     fn link(&mut self, form: &mut Form, choices: &mut RouteChoices) {
-        self.lamp(form, "Ableton Link", &Target::Link);
+        let report = self.lamp(form, "Ableton Link", &Target::Link);
         choices.link ^= form.check_box(5.5, "Ableton Link", choices.link, "Lead a Link session.");
         if choices.link {
             offset(form, "Ableton Link", &mut choices.link_offset_ms);
+            test_button(form, "Ableton Link", report);
+        }
+        form.end_row();
+    }
+
+    fn os2l(&mut self, form: &mut Form, choices: &mut RouteChoices) {
+        if choices.os2l_address.is_empty() {
+            return;
+        }
+        let report = self.lamp(form, "OS2L", &Target::Os2l(choices.os2l_address.clone()));
+        let typed = form.text(
+            5.5,
+            ("OS2L address", "OS2L host and port"),
+            (&choices.os2l_address, ""),
+            |typed| Ok(typed.to_owned()),
+        );
+        typed.into_iter().for_each(|typed| choices.os2l_address = typed);
+        offset(form, "OS2L", &mut choices.os2l_offset_ms);
+        test_button(form, "OS2L", report);
+        if form.button(0.75, ("Remove OS2L", "×"), false, "Stop sending there.") {
+            choices.os2l_address.clear();
         }
         form.end_row();
     }
@@ -83,6 +105,11 @@ impl Destinations {
             ("Choose a receiver", "Sends the beat to a lighting desk, a VJ program or any other.");
         if let Some(preset) = form.menu(3.0, "Add OSC", words, presets) {
             targets.push(OscTarget::new(preset));
+        }
+        let tip = "Sends the beat to QLC+ or MagicQ.";
+        if choices.os2l_address.is_empty() && form.button(2.0, ("Add OS2L", "Add OS2L"), false, tip)
+        {
+            choices.os2l_address = "127.0.0.1:9996".into();
         }
         form.end_row();
         if targets != before {

@@ -15,6 +15,8 @@ pub fn show(form: &mut Form) {
     });
     form.heading("A song's start and end");
     form.section(Section::Song, |id| id == Id::StopAfterBars && settings.keep_running);
+    form.heading("Learned songs");
+    form.section(Section::Learned, |_| false);
     form.heading("Finer corrections");
     for id in [Id::NudgeEarlier, Id::NudgeLater, Id::TwoThirds, Id::ThreeHalves] {
         let cell = form.place(3.0, 28.0);

@@ -1,10 +1,13 @@
 //! Shows a list as it was read, with a menu over each column, before any song is taken from it.
 
+use std::path::PathBuf;
+
 use crate::app::editor::form::{COLUMNS, Form};
 use crate::app::editor::{notice, theme};
 use crate::app::instance::setlist::Song;
 use crate::app::instance::setlist::columns::Column;
 use crate::app::instance::setlist::table::Table;
+use crate::app::terminal::printable;
 
 const ROW_HEIGHT: f32 = 15.0;
 const SHOWN_COLUMNS: usize = 6;
@@ -12,8 +15,8 @@ const IGNORED: &str = "Ignore";
 
 pub struct Import {
     table: Table,
-    /// The file's name. `None` for pasted rows, which are added to the list.
-    pub source: Option<String>,
+    /// `None` for pasted rows, which are added to the list.
+    pub source: Option<PathBuf>,
     /// A wide table is shown some columns at a time.
     first_column: usize,
 }
@@ -24,13 +27,13 @@ pub enum Outcome {
 }
 
 impl Import {
-    pub fn new(text: &str, source: Option<String>) -> Self {
+    pub fn new(text: &str, source: Option<PathBuf>) -> Self {
         Self { table: Table::guess(text), source, first_column: 0 }
     }
 
     pub fn show(&mut self, form: &mut Form) -> Option<Outcome> {
         let (reading, source) =
-            (self.table.read(), self.source.as_deref().unwrap_or("The pasted text"));
+            (self.table.read(), self.source.as_deref().map_or("The pasted text".into(), printable));
         let mut outcome = None;
         match &reading {
             Ok(reading) => {

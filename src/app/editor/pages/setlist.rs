@@ -8,10 +8,11 @@ use nice_plug::params::persist::PersistentField;
 use super::import::{Import, Outcome};
 use crate::app::editor::file_browser::FileBrowser;
 use crate::app::editor::form::Form;
+use crate::app::editor::map::{self, Request};
 use crate::app::editor::{notice, theme};
 use crate::app::instance::setlist::columns::Column;
-use crate::app::instance::setlist::{self, MAX_SONGS, Song, Songs};
-use crate::app::io::whole_file;
+use crate::app::instance::setlist::{MAX_SONGS, Song, Songs, files};
+use crate::app::io::song_files;
 use crate::app::terminal::printable;
 use crate::app::threads::locked;
 use crate::engine::settings::Panel;
@@ -25,7 +26,6 @@ const DETAILS: [(Column, f32, &str); 3] = [
     (Column::Message, 2.75, "nothing, PC 5 or Song 3"),
     (Column::Notes, 5.0, "for the stage view"),
 ];
-const MAX_FILE_BYTES: u64 = 1 << 20;
 
 #[derive(Default)]
 pub struct SetlistPage {
@@ -43,7 +43,7 @@ impl SetlistPage {
         let before = shared.params.setlist.songs();
         let mut list = before.clone();
         self.take_paste(form);
-        let outcome = self.take_file(form, &list).and(self.show_import(form, &mut list));
+        let outcome = self.take_file(form, &mut list).and(self.show_import(form, &mut list));
         outcome.unwrap_or_else(|reason| notice::refuse(form.controls.ui.ctx(), reason));
         let is_undone = self.import.is_none() && self.buttons(form, &mut list);
         if self.import.is_none() {
@@ -66,10 +66,16 @@ impl SetlistPage {
         if button("Add", "A new song at the end.") && list.songs.len() < MAX_SONGS {
             list.songs.push(Song { name: "New song".into(), ..Song::default() });
         }
-        if button("Import", "Replace the list with one from a CSV or text file.") {
-            self.browser = Some(FileBrowser::to_open("Import a setlist", "csv tsv txt"));
+        if button(
+            "Import",
+            "Replace the list with one from a CSV or text file, or add a learned song.",
+        ) {
+            self.browser = Some(FileBrowser::to_open("Import a setlist", "csv tsv txt tactus"));
         }
-        if button("Export", "Save the list as a CSV file.") {
+        if button(
+            "Export",
+            "Save the list as a CSV file, with its learned songs in a folder beside it.",
+        ) {
             self.browser =
                 Some(FileBrowser::to_save("Export the setlist", Path::new("setlist.csv")));
         }
@@ -113,10 +119,12 @@ impl SetlistPage {
         };
         match (outcome, self.import.take().and_then(|import| import.source)) {
             (Outcome::Cancelled, _) => {}
-            (Outcome::Taken(songs), Some(name)) => {
+            (Outcome::Taken(mut songs), Some(path)) => {
+                files::add_learned(&path, &mut songs, &list.songs)
+                    .map_err(|error| format!("Nothing was imported: {error:#}."))?;
                 notice::report(
                     form.controls.ui.ctx(),
-                    format!("Read {} songs from {name}.", songs.len()),
+                    format!("Read {} songs from {}.", songs.len(), printable(&path)),
                 );
                 list.replace(songs);
             }
@@ -128,24 +136,28 @@ impl SetlistPage {
         Ok(())
     }
 
-    fn take_file(&mut self, form: &Form, list: &Songs) -> Result<(), String> {
+    fn take_file(&mut self, form: &Form, list: &mut Songs) -> Result<(), String> {
         let is_export = self.browser.as_ref().is_some_and(FileBrowser::is_saving);
         let Some(path) = FileBrowser::show(&mut self.browser, form.controls.ui.ctx()) else {
             return Ok(());
         };
         let name = printable(&path);
         if is_export {
-            let written =
-                setlist::to_csv(&list.songs).and_then(|csv| whole_file::write_bytes(&path, &csv));
-            written.map_err(|error| format!("Nothing was exported: {error:#}."))?;
+            files::export(&path, &list.songs)
+                .map_err(|error| format!("Nothing was exported: {error:#}."))?;
             notice::report(
                 form.controls.ui.ctx(),
                 format!("Wrote {} songs to {name}.", list.songs.len()),
             );
+        } else if song_files::is_song(&path) {
+            song_files::read_all(&[path])
+                .map_err(|error| format!("Nothing was imported: {error:#}."))?
+                .into_iter()
+                .for_each(|song| list.add_learned(song));
         } else {
-            let text =
-                read_file(&path).map_err(|reason| format!("{name} was not imported. {reason}"))?;
-            self.import = Some(Import::new(&text, Some(name)));
+            let text = files::read_text(&path)
+                .map_err(|reason| format!("{name} was not imported. {reason:#}."))?;
+            self.import = Some(Import::new(&text, Some(path)));
         }
         Ok(())
     }
@@ -189,10 +201,16 @@ impl SetlistPage {
                 );
             }
             let (rect, is_unfolded) = (form.place(1.5, ROW_HEIGHT), self.unfolded == Some(index));
-            let (name, tip) = (format!("More of song {number}"), "What else the song carries.");
+            let (name, tip) =
+                (format!("More of song {number}"), "Learn the song, and set what else it carries.");
             if form
                 .controls
-                .button(rect, (&name, "More"), is_unfolded.then_some(theme::BEAT), tip)
+                .button(
+                    rect,
+                    (&name, if song.learned.is_some() { "Learned" } else { "More" }),
+                    is_unfolded.then_some(theme::BEAT),
+                    tip,
+                )
                 .clicked()
             {
                 self.unfolded = (!is_unfolded).then_some(index);
@@ -226,14 +244,6 @@ impl SetlistPage {
     }
 }
 
-fn read_file(path: &Path) -> Result<String, String> {
-    let failed = |cause: std::io::Error| format!("It cannot be read: {cause}.");
-    if path.metadata().map_err(failed)?.len() > MAX_FILE_BYTES {
-        return Err("It is too large to be a setlist.".into());
-    }
-    setlist::decode(&std::fs::read(path).map_err(failed)?)
-}
-
 fn cell(
     form: &mut Form,
     rect: egui::Rect,
@@ -257,7 +267,36 @@ fn cell(
     }
 }
 
+fn learn_buttons(form: &mut Form, index: usize, song: &mut Song) {
+    let (rehearsal, context) =
+        (&form.controls.shared.requests.rehearsal, form.controls.ui.ctx().clone());
+    let words = ("Learn from a recording", "Learn from a recording…");
+    if form.button(3.5, words, false, "Choose a take of this song.") {
+        map::request(&context, Request::LearnFromRecording(index));
+    }
+    let is_listening = rehearsal.song() == Some(index);
+    let words = (
+        "Learn by listening",
+        if is_listening { "Listening: click at the end" } else { "Learn by listening" },
+    );
+    if form.button(3.5, words, is_listening, "Click, play the song once, and click again.") {
+        match is_listening {
+            true => map::request(&context, Request::LearnFromRehearsal(index)),
+            false => rehearsal.begin(index).unwrap_or_else(|error| {
+                notice::refuse(&context, format!("It cannot listen: {error:#}."))
+            }),
+        }
+    }
+    if song.learned.is_some()
+        && form.button(2.0, ("Forget the song", "Forget"), false, "Drop what was learned of it.")
+    {
+        song.learned = None;
+    }
+    form.end_row();
+}
+
 fn details(form: &mut Form, number: usize, song: &mut Song) {
+    learn_buttons(form, number - 1, song);
     for (column, width, hint) in DETAILS {
         let place = form.cell(width);
         let rect = form.controls.caption(place, column.title());

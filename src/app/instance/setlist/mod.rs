@@ -2,24 +2,28 @@
 //! their settings from a copy that needs no lock.
 
 pub mod columns;
+pub mod files;
 mod song;
 pub mod table;
 #[cfg(test)]
 mod tests;
 mod text;
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
 
 use nice_plug::params::persist::PersistentField;
 use serde::{Deserialize, Serialize};
 use song::SongSettings;
-pub use song::{Song, TempoNote, UserMessage};
-pub use text::{decode, to_csv};
+pub use song::{Song, TempoNote};
 
 use crate::app::io::routes::CurrentSong;
+use crate::app::io::song_files::NamedSong;
 use crate::app::threads::locked;
+use crate::engine::output::UserMessage;
 use crate::engine::settings::{Id, Settings};
+use crate::tracker::LearnedSong;
+use crate::tracker::memory::follower::Repertoire;
 
 /// As many as Program Change can name.
 pub const MAX_SONGS: usize = 128;
@@ -70,6 +74,14 @@ impl Songs {
         self.songs = songs;
     }
 
+    /// Gives a learned song to the song of that name, or else adds one.
+    pub fn add_learned(&mut self, NamedSong { name, song }: NamedSong) {
+        match self.songs.iter_mut().find(|known| known.name.to_lowercase() == name.to_lowercase()) {
+            Some(known) => known.learned = Some(song),
+            None => self.songs.push(Song { name, learned: Some(song), ..Song::default() }),
+        }
+    }
+
     pub fn title(&self, number: usize) -> String {
         let song = self.songs.get(number.wrapping_sub(1));
         song.map_or("No song".into(), |song| format!("{number}. {}", song.name))
@@ -78,6 +90,8 @@ impl Songs {
 
 pub struct Setlist {
     songs: Mutex<Vec<Song>>,
+    /// It is replaced only when a learned song changes, since the follower then starts afresh.
+    learned: Mutex<Arc<[Option<LearnedSong>]>>,
     settings: [AtomicSong; MAX_SONGS],
     length: AtomicUsize,
     current: AtomicUsize,
@@ -87,6 +101,7 @@ impl Default for Setlist {
     fn default() -> Self {
         Self {
             songs: Mutex::default(),
+            learned: Mutex::default(),
             settings: std::array::from_fn(|_| AtomicSong::default()),
             length: AtomicUsize::new(0),
             current: AtomicUsize::new(0),
@@ -107,6 +122,19 @@ impl Setlist {
             number,
             name: locked(&self.songs).get(number.checked_sub(1)?)?.name.clone(),
         })
+    }
+
+    /// Not on the audio thread.
+    pub fn name_of(&self, index: usize) -> Option<String> {
+        Some(locked(&self.songs).get(index)?.name.clone())
+    }
+
+    /// Not on the audio thread.
+    pub fn repertoire(&self) -> Repertoire {
+        Repertoire {
+            songs: Arc::clone(&locked(&self.learned)),
+            expected: self.current().checked_sub(1),
+        }
     }
 
     pub fn current(&self) -> usize {
@@ -161,6 +189,11 @@ impl PersistentField<'_, Songs> for Setlist {
         let length = songs.len().min(MAX_SONGS);
         self.length.store(length, Ordering::Relaxed);
         self.current.store(current.min(length), Ordering::Relaxed);
+        let (learned, mut known): (Arc<[_]>, _) =
+            (songs.iter().map(|song| song.learned.clone()).collect(), locked(&self.learned));
+        if *known != learned {
+            *known = learned;
+        }
         *locked(&self.songs) = songs;
     }
 

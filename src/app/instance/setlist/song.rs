@@ -1,11 +1,10 @@
 //! Defines what one song of a setlist carries.
 
-use std::str::FromStr;
-
 use serde::{Deserialize, Serialize};
 
-use crate::engine::output::Message;
+use crate::engine::output::UserMessage;
 use crate::engine::settings::{Metre, Settings, TargetNote, Ticks, Value};
+use crate::tracker::LearnedSong;
 use crate::tracker::units::Bpm;
 
 /// A 0 or a `None` leaves the parameter of that name in charge.
@@ -36,6 +35,31 @@ pub struct Song {
     pub has_segue: bool,
     #[serde(skip_serializing_if = "is_default")]
     pub notes: String,
+    #[serde(skip_serializing_if = "is_default", with = "learned")]
+    pub learned: Option<LearnedSong>,
+}
+
+/// A learned song is stored as its file is.
+mod learned {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use crate::tracker::LearnedSong;
+
+    pub fn serialize<S: Serializer>(
+        song: &Option<LearnedSong>,
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
+        song.as_ref().map(|song| &song.0.file).serialize(serializer)
+    }
+
+    pub fn deserialize<'a, D: Deserializer<'a>>(
+        deserializer: D,
+    ) -> Result<Option<LearnedSong>, D::Error> {
+        Option::deserialize(deserializer)?
+            .map(LearnedSong::new)
+            .transpose()
+            .map_err(serde::de::Error::custom)
+    }
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -60,6 +84,20 @@ pub enum TempoNote {
 }
 
 impl Song {
+    /// Takes its tempo too, and its metre unless that changes.
+    pub fn learn(&mut self, song: LearnedSong) {
+        let mut metres = song.0.file.passages.beats().map(|known| known.beat.beats_per_bar);
+        let metre = metres
+            .next()
+            .filter(|&first| metres.all(|metre| metre == first) && Metre::of(first).is_some());
+        drop(metres);
+        self.is_compound &= metre == Some(self.beats_per_bar);
+        self.tempo_note = self.is_compound.then_some(TempoNote::DottedQuarter);
+        (self.target_bpm, self.beats_per_bar) =
+            (song.0.tempo.0.round().clamp(50.0, 220.0), metre.unwrap_or(0));
+        self.learned = Some(song);
+    }
+
     pub fn target_note(&self) -> TargetNote {
         match self.tempo_note {
             _ if !self.is_compound => TargetNote::Beat,
@@ -143,7 +181,9 @@ impl SongSettings {
     }
 
     pub fn apply(self, mut settings: Settings) -> Settings {
-        if self.target_tenths_bpm > 0 {
+        // If any song may come next, this one's tempo and metre must not hide it.
+        let is_certain = !settings.selects_song;
+        if self.target_tenths_bpm > 0 && is_certain {
             let note = TargetNote::from_number(self.target_note.into());
             let most_bpm = if self.is_compound { 660.0 } else { 220.0 };
             let bpm = (f64::from(self.target_tenths_bpm) / 10.0).clamp(50.0, most_bpm);
@@ -154,91 +194,8 @@ impl SongSettings {
         }
         settings.count_in_bars = self.count_in_bars.unwrap_or(settings.count_in_bars);
         settings.keep_running = self.keep_running.unwrap_or(settings.keep_running);
-        settings.metre = Metre::of(self.beats_per_bar).unwrap_or(settings.metre);
+        settings.metre =
+            Metre::of(self.beats_per_bar).filter(|_| is_certain).unwrap_or(settings.metre);
         settings
-    }
-}
-
-/// A MIDI message as a user types it: `PC 5`, `Note 60` or `Song 3`, then maybe a channel, as in
-/// `PC 5 ch 10`. Numbers are as they are sent, from 0 to 127.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
-pub struct UserMessage {
-    kind: u8,
-    number: u8,
-    /// From 1 to 16, or 0 for the Channel parameter's.
-    channel: u8,
-}
-
-impl UserMessage {
-    const KINDS: [&str; 3] = ["PC", "Note", "Song"];
-
-    /// What is sent. A note ends at once.
-    pub fn messages(self, settings: &Settings) -> impl Iterator<Item = Message> + use<> {
-        let channel = if self.channel == 0 { settings.channel } else { self.channel } - 1;
-        let number = self.number;
-        let (first, second) = match self.kind {
-            0 => (Message::Program { channel, number }, None),
-            1 => (
-                Message::NoteOn { channel, key: number, velocity: 127 },
-                Some(Message::NoteOff { channel, key: number }),
-            ),
-            _ => (Message::SongSelect { number }, None),
-        };
-        [first].into_iter().chain(second)
-    }
-
-    /// 0 for none.
-    pub fn packed(message: Option<Self>) -> u32 {
-        message.map_or(0, |Self { kind, number, channel }| {
-            u32::from_le_bytes([1, kind, number, channel])
-        })
-    }
-
-    pub fn unpacked(word: u32) -> Option<Self> {
-        let [is_some, kind, number, channel] = word.to_le_bytes();
-        (is_some > 0).then_some(Self { kind, number, channel })
-    }
-}
-
-impl FromStr for UserMessage {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let parse = || {
-            let bare: String =
-                text.to_lowercase().chars().filter(|c| !" #,".contains(*c)).collect();
-            let (word, numbers) = bare.split_at(bare.find(|c: char| c.is_ascii_digit())?);
-            let kind = match word {
-                "" | "pc" | "program" | "programchange" => 0,
-                "note" => 1,
-                "song" | "songselect" => 2,
-                _ => return None,
-            };
-            let numbers = numbers.replace("channel", "@").replace("ch", "@");
-            let (number, channel) = numbers.split_once('@').unwrap_or((&numbers, "0"));
-            let (number, channel) = (number.parse().ok()?, channel.parse().ok()?);
-            (number < 128 && channel <= 16).then_some(Self { kind, number, channel })
-        };
-        parse().ok_or_else(|| {
-            format!(
-                "\"{text}\" is not a MIDI message, such as PC 5, PC 5 ch 10, Song 3 or Note 60."
-            )
-        })
-    }
-}
-
-impl TryFrom<String> for UserMessage {
-    type Error = String;
-
-    fn try_from(text: String) -> Result<Self, String> {
-        text.parse()
-    }
-}
-
-impl From<UserMessage> for String {
-    fn from(UserMessage { kind, number, channel }: UserMessage) -> Self {
-        let channel = if channel == 0 { Self::new() } else { format!(" ch {channel}") };
-        format!("{} {number}{channel}", UserMessage::KINDS[usize::from(kind)])
     }
 }

@@ -2,6 +2,7 @@
 
 use super::columns::Column;
 use super::table::Table;
+use super::text::{decode, to_csv};
 use super::*;
 
 fn songs(text: &str) -> Vec<Song> {

@@ -17,7 +17,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
     let unmarked = if str::from_utf8(bytes).is_ok() { UTF_8 } else { WINDOWS_1252 };
     let encoding = Encoding::for_bom(bytes).map_or(unmarked, |(encoding, _)| encoding);
     let (text, is_broken) = encoding.decode_with_bom_removal(bytes);
-    let hint = "It is not text. Save it as \"CSV UTF-8\", or copy its rows and paste them.";
+    let hint = "It is not text. Save it as \"CSV UTF-8\", or copy its rows and paste them";
     (!is_broken && !text.contains('\0')).then(|| text.into_owned()).ok_or_else(|| hint.into())
 }
 

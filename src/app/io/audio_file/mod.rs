@@ -25,9 +25,34 @@ const LENGTH_TOLERANCE_SECONDS: f64 = 0.15;
 /// A sound that starts later than this in its film has a damaged stamp.
 const MAX_LATE_SECONDS: f64 = 3600.0;
 
+/// What other programs need to know of a file, to lay its beats where they play it.
+#[derive(Clone, Copy, Default)]
+pub struct Timing {
+    /// The encoder's delay that was taken off an MP3 or an M4A file.
+    pub trimmed_seconds: f64,
+    /// Of a film.
+    pub frame_rate: Option<f64>,
+}
+
+/// Matroska states how long a frame lasts, in nanoseconds, near its start. So may its sound, at
+/// rates that no film has.
+fn matroska_frame_rate(start: &[u8]) -> Option<f64> {
+    let lengths = start
+        .windows(8)
+        .filter_map(|bytes| bytes.strip_prefix(b"\x23\xE3\x83\x84")?.try_into().ok());
+    let is_usual = |rate: &f64| {
+        [24.0, 25.0, 30.0, 48.0, 50.0, 60.0].iter().any(|usual| (rate - usual).abs() < 0.07)
+    };
+    lengths
+        .map(|bytes| 1e9 / f64::from(u32::from_be_bytes(bytes)))
+        .find(is_usual)
+        .filter(|_| start.starts_with(b"\x1A\x45\xDF\xA3"))
+}
+
 pub struct AudioFile {
     pub sample_rate_hz: u32,
     pub channels: usize,
+    pub timing: Timing,
     /// `None` if it was not read from a file.
     file: Option<File>,
     packets: Packets,
@@ -98,7 +123,14 @@ impl AudioFile {
         if late_seconds < MAX_LATE_SECONDS {
             audio.silent_frames = (late_seconds * rate_hz).round() as u64;
         }
-        Ok(Self { file: Some(file), ..audio })
+        let trimmed_frames =
+            skipped_frames.or(mp4.skipped_frames).unwrap_or(audio.packets.mp3_delay_frames.into());
+        let frame_rate = mp4
+            .frame_rate
+            .or(matroska_frame_rate(&start))
+            .filter(|rate| (10.0..=120.0).contains(rate));
+        let timing = Timing { trimmed_seconds: trimmed_frames as f64 / rate_hz, frame_rate };
+        Ok(Self { file: Some(file), timing, ..audio })
     }
 
     pub fn from_source(source: Box<dyn MediaSource>) -> anyhow::Result<Self> {
@@ -118,6 +150,7 @@ impl AudioFile {
         let mut audio = Self {
             sample_rate_hz,
             channels,
+            timing: Timing::default(),
             file: None,
             frames_to_skip: packets.delay_frames,
             packets,

@@ -16,31 +16,43 @@ pub struct Details {
     pub late_seconds: f64,
     /// For the kinds of PCM that QuickTime stores either way round.
     pub is_big_endian: bool,
+    /// Of its picture.
+    pub frame_rate: Option<f64>,
 }
 
 /// `None` for a file of any other kind.
 pub fn details(file: &mut File) -> Option<Details> {
     let index = read_index(file)?;
-    let is_sound = |track: &&[u8]| {
-        let handler = child(track, b"mdia").and_then(|media| child(media, b"hdlr"));
-        handler.and_then(|handler| handler.get(8..12)) == Some(b"soun")
+    let track_of = |kind: &[u8]| {
+        let handler = |track| child(child(track, b"mdia")?, b"hdlr")?.get(8..12);
+        let mut tracks = boxes(&index).filter(|(name, _)| name == b"trak").map(|(_, track)| track);
+        tracks.find(|track| handler(track) == Some(kind))
     };
-    let track =
-        boxes(&index).filter(|(name, _)| name == b"trak").map(|(_, track)| track).find(is_sound)?;
+    let track = track_of(b"soun")?;
     let (late_seconds, skipped_seconds) = edits(&index, track).unwrap_or_default();
     Some(Details {
         skipped_seconds: (skipped_seconds > 0.0).then_some(skipped_seconds),
         skipped_frames: from_itunes_tag(&index),
         late_seconds,
+        frame_rate: track_of(b"vide").and_then(frame_rate),
         is_big_endian: is_big_endian(track).unwrap_or(false),
     })
 }
 
+fn units_per_second(header: &[u8]) -> Option<u64> {
+    number(header, if *header.first()? == 1 { 20 } else { 12 }, 4).filter(|&units| units > 0)
+}
+
+/// From the length that most frames have. A phone's vary.
+fn frame_rate(track: &[u8]) -> Option<f64> {
+    let table = [b"mdia", b"minf", b"stbl", b"stts"].into_iter().try_fold(track, child)?;
+    let longest_run = table.get(8..)?.chunks_exact(8).max_by_key(|run| number(run, 0, 4))?;
+    let units = units_per_second(child(child(track, b"mdia")?, b"mdhd")?)?;
+    Some(units as f64 / number(longest_run, 4, 4)? as f64)
+}
+
 /// The length of the empty edits that come first, and where in the sound the first real one starts.
 fn edits(index: &[u8], track: &[u8]) -> Option<(f64, f64)> {
-    let units_per_second = |header: &[u8]| {
-        number(header, if *header.first()? == 1 { 20 } else { 12 }, 4).filter(|&units| units > 0)
-    };
     let film_units = units_per_second(child(index, b"mvhd")?)? as f64;
     let sound_units = units_per_second(child(child(track, b"mdia")?, b"mdhd")?)? as f64;
     let list = child(child(track, b"edts")?, b"elst")?;

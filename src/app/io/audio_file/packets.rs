@@ -35,6 +35,8 @@ pub struct Packets {
     pub is_length_guessed: bool,
     /// The codec's own delay, where the container does not take it off.
     pub delay_frames: u64,
+    /// The delay of an MP3's encoder, which the reader takes off.
+    pub mp3_delay_frames: u32,
     /// How long after the film the sound starts, where the first packet's stamp says so.
     pub late_seconds: f64,
     pub damaged: u64,
@@ -87,6 +89,7 @@ impl Packets {
             stated_frames: track.num_frames,
             is_length_guessed: false,
             delay_frames: opus_delay,
+            mp3_delay_frames: 0,
             late_seconds: 0.0,
             damaged: 0,
             was_cut_off: false,
@@ -102,6 +105,7 @@ impl Packets {
             has_decoded: false,
         };
         packets.is_length_guessed = packets.is_mpeg() && track.delay.is_none();
+        packets.mp3_delay_frames = track.delay.filter(|_| packets.is_mpeg()).unwrap_or(0);
         let base =
             track.time_base.filter(|_| matches!(packets.format_name(), "matroska" | "isomp4"));
         packets.stamp_seconds =

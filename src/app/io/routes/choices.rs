@@ -25,6 +25,11 @@ pub struct RouteChoices {
     pub midi_offset_ms: f32,
     #[serde(skip_serializing_if = "is_zero")]
     pub link_offset_ms: f32,
+    /// A host, and maybe a port. Empty for off.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub os2l_address: String,
+    #[serde(skip_serializing_if = "is_zero")]
+    pub os2l_offset_ms: f32,
 }
 
 fn is_zero(value: &f32) -> bool {
@@ -40,9 +45,11 @@ impl RouteChoices {
         let osc = osc.map(|target| (Target::osc(&target), target.offset_ms()));
         let link =
             (self.link && cfg!(feature = "link")).then_some((Target::Link, self.link_offset_ms));
+        let os2l = (!self.os2l_address.is_empty())
+            .then(|| (Target::Os2l(self.os2l_address.clone()), self.os2l_offset_ms));
         let limited =
             |(target, ms): (Target, f32)| (target, ms.clamp(-MAX_OFFSET_MS, MAX_OFFSET_MS));
-        midi.into_iter().chain(osc).chain(link).map(limited).collect()
+        midi.into_iter().chain(osc).chain(os2l).chain(link).map(limited).collect()
     }
 }
 

@@ -6,7 +6,7 @@ use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use super::choices::{RouteReport, SharedRoutes};
-use super::destination::{CurrentSong, Failure};
+use super::destination::{CurrentSong, Failure, LearnedSongs, ReadSetlist};
 use super::open::{Open, Target};
 use super::sender::{Returned, Route, Update};
 use crate::app::threads::{RETRY_INTERVAL, locked};
@@ -43,8 +43,9 @@ impl Slot {
 pub struct Connector {
     shared: Arc<SharedRoutes>,
     open: Open,
-    current_song: Box<dyn Fn() -> Option<CurrentSong> + Send>,
+    read_setlist: ReadSetlist,
     announced: Option<CurrentSong>,
+    learned: LearnedSongs,
     slots: Vec<Slot>,
     to_sender: mpsc::Sender<Update>,
     from_sender: mpsc::Receiver<Returned>,
@@ -56,15 +57,16 @@ impl Connector {
     pub fn new(
         shared: Arc<SharedRoutes>,
         open: Open,
-        current_song: Box<dyn Fn() -> Option<CurrentSong> + Send>,
+        read_setlist: ReadSetlist,
         to_sender: mpsc::Sender<Update>,
         from_sender: mpsc::Receiver<Returned>,
     ) -> Self {
         Self {
             shared,
             open,
-            current_song,
+            read_setlist,
             announced: None,
+            learned: LearnedSongs::default(),
             slots: Vec::new(),
             to_sender,
             from_sender,
@@ -77,7 +79,11 @@ impl Connector {
         self.close_returned();
         let targets = locked(&self.shared.choices).targets();
         self.adopt(&targets, now);
-        let song = (self.current_song)();
+        let (song, learned) = (self.read_setlist)();
+        if !Arc::ptr_eq(&learned, &self.learned) {
+            self.learned = Arc::clone(&learned);
+            _ = self.to_sender.send(Update::Learned(learned));
+        }
         if song != self.announced {
             self.announced.clone_from(&song);
             _ = self.to_sender.send(Update::Song(song));

@@ -1,6 +1,15 @@
 //! Says what every destination has in common.
 
+use std::sync::Arc;
+
 use crate::engine::output::Event;
+use crate::tracker::LearnedSong;
+use crate::tracker::memory::song::Section;
+
+/// By their places in the setlist.
+pub type LearnedSongs = Arc<[Option<LearnedSong>]>;
+/// Asks the setlist, on a thread of the routes' own.
+pub type ReadSetlist = Box<dyn Fn() -> (Option<CurrentSong>, LearnedSongs) + Send>;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct CurrentSong {
@@ -16,6 +25,11 @@ pub trait Destination: Send {
 
     /// Leaves the follower stopped and silent.
     fn halt(&mut self) -> Result<(), String> {
+        Ok(())
+    }
+
+    /// A section of a learned song starts now.
+    fn cue(&mut self, _: &Section) -> Result<(), String> {
         Ok(())
     }
 

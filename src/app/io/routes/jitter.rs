@@ -29,7 +29,7 @@ fn send_ticks(
         Arc::clone(&shared),
         48_000,
         open,
-        Box::new(|| None),
+        Box::new(Default::default),
     ))?;
     std::thread::sleep(WARM_UP);
     if let Some(problem) = shared.problem() {

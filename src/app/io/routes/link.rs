@@ -7,12 +7,14 @@ use super::destination::Destination;
 use crate::engine::output::{Beat, Event};
 
 /// Peers hear a forced beat as a jump, so smaller errors are worked off through the tempo.
-const JUMP_BEATS: f64 = 0.25;
-const MAX_TEMPO_NUDGE: f64 = 0.02;
+const JUMP_BEATS: f64 = 0.1;
+/// This share of an error is worked off in each beat, so that little is left after a bar.
+const NUDGE_SHARE: f64 = 0.6;
 
 pub struct LinkLeader {
     link: AblLink,
     session: SessionState,
+    is_playing: bool,
     _claim: Claim,
 }
 
@@ -21,7 +23,8 @@ impl LinkLeader {
         let claim = Claim::on("Link", "Ableton Link")?;
         let link = AblLink::new(120.0);
         link.enable(true);
-        Ok(Self { link, session: SessionState::new(), _claim: claim })
+        link.enable_start_stop_sync(true);
+        Ok(Self { link, is_playing: false, session: SessionState::new(), _claim: claim })
     }
 
     /// `beat` is happening now.
@@ -35,7 +38,7 @@ impl LinkLeader {
             self.session.set_tempo(beat.tempo.0, now);
             self.session.force_beat_at_time(session_beat + error_beats, now, quantum);
         } else {
-            let nudge = (error_beats / 4.0).clamp(-MAX_TEMPO_NUDGE, MAX_TEMPO_NUDGE);
+            let nudge = NUDGE_SHARE * error_beats;
             self.session.set_tempo(beat.tempo.0 * (1.0 + nudge), now);
         }
         self.link.commit_app_session_state(&self.session);
@@ -44,10 +47,21 @@ impl LinkLeader {
 
 impl Destination for LinkLeader {
     fn send(&mut self, event: Event) -> Result<(), String> {
-        if let Event::FollowerBeat(beat) = event {
-            self.lead(&beat);
+        match event {
+            Event::FollowerBeat(beat) => self.lead(&beat),
+            Event::Playing(is_playing) => {
+                self.is_playing = is_playing;
+                self.link.capture_app_session_state(&mut self.session);
+                self.session.set_is_playing(is_playing, self.link.clock_micros());
+                self.link.commit_app_session_state(&self.session);
+            }
+            _ => {}
         }
         Ok(())
+    }
+
+    fn halt(&mut self) -> Result<(), String> {
+        if self.is_playing { self.send(Event::Playing(false)) } else { Ok(()) }
     }
 }
 
@@ -76,10 +90,14 @@ mod tests {
         }
         let (peer, mut leader) = (AblLink::new(90.0), LinkLeader::join().unwrap());
         peer.enable(true);
+        peer.enable_start_stop_sync(true);
         let (tempo, start) = (Bpm(150.0), Instant::now());
         for count in 0..14u8 {
             let due = start + Duration::from_secs_f64(f64::from(count) * tempo.beat_seconds());
             std::thread::sleep(due.saturating_duration_since(Instant::now()));
+            if count == 8 {
+                leader.send(Event::Playing(true)).unwrap();
+            }
             leader.lead(&Beat {
                 time: SampleTime(0),
                 position: count % 4 + 1,
@@ -87,6 +105,8 @@ mod tests {
                 tempo,
                 confidence: Default::default(),
                 bar_in_phrase: None,
+                song: None,
+                bar: None,
             });
         }
         let mut session = SessionState::new();
@@ -94,6 +114,11 @@ mod tests {
         assert_eq!(peer.num_peers(), 1);
         assert!((session.tempo() - 150.0).abs() < 3.1, "{}", session.tempo());
         let beats = start.elapsed().as_secs_f64() / tempo.beat_seconds();
-        assert!(wrapped(session.phase_at_time(peer.clock_micros(), 4.0) - beats, 4.0).abs() < 0.25);
+        assert!(wrapped(session.phase_at_time(peer.clock_micros(), 4.0) - beats, 4.0).abs() < 0.05);
+        assert!(session.is_playing());
+        leader.halt().unwrap();
+        std::thread::sleep(Duration::from_millis(300));
+        peer.capture_app_session_state(&mut session);
+        assert!(!session.is_playing());
     }
 }

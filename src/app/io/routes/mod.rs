@@ -1,4 +1,4 @@
-//! Sends the clock along the routes that bypass the host: Tactus's own MIDI port, OSC and Link.
+//! Sends the clock along the routes that bypass the host: Tactus's own MIDI port, OSC, OS2L and Link.
 //!
 //! The audio thread stamps events with wall-clock times. The timing thread sends them when they are
 //! due, and does nothing else. A third thread opens and checks the ports, which can take long.
@@ -13,6 +13,7 @@ pub mod jitter;
 mod link;
 pub mod midi_sender;
 mod open;
+mod os2l;
 mod osc;
 pub mod osc_target;
 pub mod port;
@@ -28,6 +29,7 @@ use std::time::{Duration, Instant};
 pub use choices::{RouteChoices, RouteReport, SharedRoutes};
 use connector::Connector;
 pub use destination::CurrentSong;
+use destination::{LearnedSongs, ReadSetlist};
 use open::Open;
 pub use open::Target;
 use sender::{Command, Sender};
@@ -54,11 +56,10 @@ pub struct Routes {
 }
 
 impl Routes {
-    /// `song` is called on a thread of the routes' own.
     pub fn start(
         shared: Arc<SharedRoutes>,
         sample_rate_hz: u32,
-        song: impl Fn() -> Option<CurrentSong> + Send + 'static,
+        song: impl Fn() -> (Option<CurrentSong>, LearnedSongs) + Send + 'static,
     ) -> std::io::Result<Self> {
         let open = open::system(Arc::clone(&shared.devices));
         Self::with_threads(Self::unthreaded(shared, sample_rate_hz, open, Box::new(song)))
@@ -80,7 +81,7 @@ impl Routes {
         shared: Arc<SharedRoutes>,
         sample_rate_hz: u32,
         open: Open,
-        song: Box<dyn Fn() -> Option<CurrentSong> + Send>,
+        song: ReadSetlist,
     ) -> (Self, Sender, Connector) {
         let (queue, commands) = rtrb::RingBuffer::new(QUEUE_EVENTS);
         let ((to_sender, from_connector), (to_connector, from_sender)) =

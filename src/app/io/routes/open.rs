@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::destination::{Failure, Opened};
 use super::devices::Devices;
+use super::os2l::Os2lSender;
 use super::osc::OscSender;
 use super::osc_target::OscTarget;
 use super::port::{self, PortChoice};
@@ -13,6 +14,7 @@ use super::port::{self, PortChoice};
 pub enum Target {
     Midi(PortChoice),
     Osc(Box<OscTarget>),
+    Os2l(String),
     Link,
 }
 
@@ -30,6 +32,7 @@ impl Target {
         match self {
             Self::Midi(_) => "MIDI output",
             Self::Osc(_) => "OSC",
+            Self::Os2l(_) => "OS2L",
             Self::Link => "Ableton Link",
         }
     }
@@ -42,6 +45,7 @@ pub fn system(devices: Arc<Devices>) -> Open {
     Box::new(move |target| match target {
         Target::Midi(choice) => port::open(&devices, choice),
         Target::Osc(target) => OscSender::open(target).map(Opened::unchecked),
+        Target::Os2l(address) => Os2lSender::open(address).map(Opened::unchecked),
         #[cfg(feature = "link")]
         Target::Link => Ok(Opened::unchecked(super::link::LinkLeader::join()?)),
         #[cfg(not(feature = "link"))]

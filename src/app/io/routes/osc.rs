@@ -9,12 +9,14 @@ use super::claim::Claim;
 use super::destination::{CurrentSong, Destination, Failure};
 use super::osc_target::{OscSettings, OscTarget};
 use crate::engine::output::{Beat, Event};
+use crate::tracker::memory::song::Section;
 
 pub struct OscSender {
     socket: UdpSocket,
     address: SocketAddr,
     settings: OscSettings,
     scale_bpm: Option<[f64; 2]>,
+    needs_release: bool,
     is_playing: bool,
     _claim: Claim,
 }
@@ -48,6 +50,7 @@ impl OscSender {
             address,
             settings: target.settings.clone(),
             scale_bpm: target.scale_bpm(),
+            needs_release: target.preset.needs_release,
             is_playing: false,
             _claim: claim,
         })
@@ -61,10 +64,10 @@ impl OscSender {
         ];
         self.send_one(&self.settings.beat, details)?;
         if beat.position == 1 {
-            self.send_one(&self.settings.downbeat, vec![OscType::Int(1)])?;
+            self.press(&self.settings.downbeat)?;
         }
         if beat.starts_phrase() {
-            self.send_one(&self.settings.phrase, vec![OscType::Int(1)])?;
+            self.press(&self.settings.phrase)?;
         }
         let bpm = beat.tempo.0;
         let tempo =
@@ -74,6 +77,11 @@ impl OscSender {
             text => OscType::String(text.replace('_', " ").replace("{}", &format!("{tempo:.2}"))),
         };
         self.send_one(&self.settings.tempo, vec![argument])
+    }
+
+    fn press(&self, path: &str) -> Result<(), String> {
+        let values: &[i32] = if self.needs_release && !path.contains('#') { &[1, 0] } else { &[1] };
+        values.iter().try_for_each(|&value| self.send_one(path, vec![OscType::Int(value)]))
     }
 
     fn send_one(&self, path: &str, args: Vec<OscType>) -> Result<(), String> {
@@ -100,7 +108,7 @@ impl Destination for OscSender {
             Event::Playing(is_playing) => {
                 self.is_playing = is_playing;
                 let path = if is_playing { &self.settings.start } else { &self.settings.stop };
-                self.send_one(path, vec![OscType::Int(1)])
+                self.press(path)
             }
             _ => Ok(()),
         }
@@ -108,6 +116,14 @@ impl Destination for OscSender {
 
     fn halt(&mut self) -> Result<(), String> {
         if self.is_playing { self.send(Event::Playing(false)) } else { Ok(()) }
+    }
+
+    fn cue(&mut self, section: &Section) -> Result<(), String> {
+        self.send_one(
+            &self.settings.section,
+            vec![OscType::String(section.name.replace('\0', " "))],
+        )?;
+        if section.sends.starts_with('/') { self.press(&section.sends) } else { Ok(()) }
     }
 
     fn announce(&mut self, song: &CurrentSong) -> Result<(), String> {

@@ -21,6 +21,7 @@ pub struct OscSettings {
     pub start: String,
     pub stop: String,
     pub song: String,
+    pub section: String,
     /// Maps a range of BPM to 0 to 1.
     pub scale: String,
     /// A string in place of the tempo's number, with the tempo at `{}` and a space at each `_`.
@@ -29,11 +30,11 @@ pub struct OscSettings {
     pub offset: String,
 }
 
-const PATH_COUNT: usize = 7;
+const PATH_COUNT: usize = 8;
 
 impl OscSettings {
     /// Each with its key, the paths first.
-    pub fn fields(&mut self) -> [(&'static str, &mut String); 10] {
+    pub fn fields(&mut self) -> [(&'static str, &mut String); 11] {
         [
             ("beat", &mut self.beat),
             ("downbeat", &mut self.downbeat),
@@ -42,6 +43,7 @@ impl OscSettings {
             ("start", &mut self.start),
             ("stop", &mut self.stop),
             ("song", &mut self.song),
+            ("section", &mut self.section),
             ("scale", &mut self.scale),
             ("text", &mut self.text),
             ("offset", &mut self.offset),
@@ -62,6 +64,8 @@ pub struct Preset {
     pub name: &'static str,
     /// Where the receiver listens unless it is told otherwise.
     pub port: u16,
+    /// Its buttons stay down until they are sent 0.
+    pub needs_release: bool,
     settings: &'static str,
 }
 
@@ -70,13 +74,15 @@ pub static PRESETS: [Preset; 3] = [
         id: "tactus",
         name: "Any program",
         port: 9000,
+        needs_release: false,
         settings: "beat=/tactus/beat downbeat=/tactus/downbeat phrase=/tactus/phrase tempo=/tactus/bpm \
-            start=/tactus/start stop=/tactus/stop song=/tactus/song",
+            start=/tactus/start stop=/tactus/stop song=/tactus/song section=/tactus/section",
     },
     Preset {
         id: "resolume",
         name: "Resolume",
         port: 7000,
+        needs_release: true,
         settings: "downbeat=/composition/tempocontroller/resync phrase=/composition/connectnextcolumn \
             tempo=/composition/tempocontroller/tempo scale=20..500",
     },
@@ -84,6 +90,7 @@ pub static PRESETS: [Preset; 3] = [
         id: "grandma3",
         name: "grandMA3",
         port: 8000,
+        needs_release: false,
         settings: "phrase=/cmd#Go+ tempo=/cmd text=Master_3.1_At_BPM_{}",
     },
 ];

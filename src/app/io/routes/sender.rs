@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use atomic_float::AtomicF32;
 
-use super::destination::{CurrentSong, Destination};
+use super::destination::{CurrentSong, Destination, LearnedSongs};
 use crate::engine::output::midi::{MAX_OFFSET_SLEW, test_bar};
 use crate::engine::output::{Event, Message};
 use crate::engine::settings::Settings;
@@ -91,7 +91,12 @@ impl Route {
         self.waiting.front().map(|(due, _)| *due + Duration::from_secs_f64(self.delay_seconds))
     }
 
-    fn poll(&mut self, now: Instant, elapsed: Duration) -> Result<(), String> {
+    fn poll(
+        &mut self,
+        now: Instant,
+        elapsed: Duration,
+        songs: &LearnedSongs,
+    ) -> Result<(), String> {
         let wanted_seconds = f64::from(self.state.delay_seconds.load(Ordering::Relaxed));
         let reach_seconds = MAX_OFFSET_SLEW * elapsed.as_secs_f64();
         self.delay_seconds +=
@@ -105,6 +110,12 @@ impl Route {
         }
         while self.next_due().is_some_and(|due| due <= now) {
             match self.waiting.pop_front() {
+                Some((_, Command::Send(Event::Section { song, section }))) => {
+                    let song = songs.get(usize::from(song)).and_then(Option::as_ref);
+                    let section =
+                        song.and_then(|song| song.0.file.sections.get(usize::from(section)));
+                    section.map_or(Ok(()), |section| self.destination.cue(section))?;
+                }
                 Some((_, Command::Send(event))) => self.send(event)?,
                 Some((_, Command::Halt)) => {
                     self.is_playing = false;
@@ -132,6 +143,7 @@ impl Route {
 pub enum Update {
     Opened(Route),
     Song(Option<CurrentSong>),
+    Learned(LearnedSongs),
 }
 
 /// A route goes back to the connector to be closed, since that can take long too.
@@ -146,6 +158,7 @@ pub struct Sender {
     returns: mpsc::Sender<Returned>,
     routes: Vec<Route>,
     song: Option<CurrentSong>,
+    learned: LearnedSongs,
     last_poll: Option<Instant>,
     /// When the last command was due, unless the followers have been halted since.
     last_due: Option<Instant>,
@@ -163,6 +176,7 @@ impl Sender {
             returns,
             routes: Vec::new(),
             song: None,
+            learned: LearnedSongs::default(),
             last_poll: None,
             last_due: None,
         }
@@ -180,7 +194,7 @@ impl Sender {
         }
         let elapsed = now - self.last_poll.replace(now).unwrap_or(now);
         for index in (0..self.routes.len()).rev() {
-            let failure = self.routes[index].poll(now, elapsed).err();
+            let failure = self.routes[index].poll(now, elapsed, &self.learned).err();
             if failure.is_some() || self.routes[index].state.should_close.load(Ordering::Relaxed) {
                 let mut route = self.routes.remove(index);
                 _ = route.destination.halt();
@@ -198,6 +212,10 @@ impl Sender {
                 Update::Opened(route) => {
                     self.routes.push(route);
                     self.routes.len() - 1
+                }
+                Update::Learned(songs) => {
+                    self.learned = songs;
+                    continue;
                 }
                 Update::Song(song) => {
                     self.song = song;

@@ -56,7 +56,9 @@ impl DrivenRoutes {
             Target::Midi(_) => Ok(port.open()?),
             other => system(other),
         });
-        let song = Box::new(|| Some(CurrentSong { number: 2, name: "夜に駆ける".into() }));
+        let song = Box::new(|| {
+            (Some(CurrentSong { number: 2, name: "夜に駆ける".into() }), Default::default())
+        });
         locked(&shared.choices).midi_port = PortChoice::Virtual;
         let (routes, sender, connector) =
             Routes::unthreaded(Arc::clone(shared), sample_rate_hz, open, song);
@@ -98,6 +100,8 @@ fn beat(position: u8) -> Event {
         beats_per_bar: 4,
         tempo: Bpm(140.0),
         confidence: Confidence { beat: 1.0, bar: 1.0 },
+        song: None,
+        bar: None,
         bar_in_phrase: Some(1),
     })
 }
@@ -170,7 +174,8 @@ fn ticks_go_on_while_a_driver_takes_its_time_to_list_its_ports() {
         Ok(Opened { check, ..port.open()? })
     });
     let mut routes =
-        Routes::with_threads(Routes::unthreaded(shared, 48_000, open, Box::new(|| None))).unwrap();
+        Routes::with_threads(Routes::unthreaded(shared, 48_000, open, Box::new(Default::default)))
+            .unwrap();
     gate.wait();
     routes.begin_block_at(Instant::now());
     (0..10).for_each(|tick| routes.send(tick * 960, TICK));

@@ -10,7 +10,6 @@ use std::cell::UnsafeCell;
 use std::ffi::{CStr, c_char, c_void};
 use std::sync::atomic::Ordering;
 
-use atomic_float::AtomicF32;
 use std::sync::{Arc, LazyLock};
 
 use clap_sys::ext::params::{CLAP_EXT_PARAMS, clap_plugin_params};
@@ -33,8 +32,7 @@ struct Instance {
     inner: clap_plugin,
     host: *const clap_host,
     link: Arc<HostLink>,
-    /// The bits of each readout's `f32`.
-    readouts: [AtomicF32; 4],
+
     /// Stands in for aux outputs that the host leaves out. Sized by `activate`, used by `process`,
     /// and CLAP never runs those two at once.
     spare_samples: UnsafeCell<Vec<f32>>,
@@ -94,7 +92,7 @@ unsafe extern "C" fn create(
         inner,
         host,
         link,
-        readouts: Default::default(),
+
         spare_samples: UnsafeCell::default(),
     }))
     .cast()

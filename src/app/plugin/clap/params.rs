@@ -8,7 +8,7 @@ use clap_sys::ext::params::*;
 use clap_sys::plugin::clap_plugin;
 
 use super::{Instance, wrapped};
-use crate::app::plugin::readouts::READOUTS;
+use crate::app::plugin::readouts::{READOUTS, readout_index};
 
 pub static EXTENSION: clap_plugin_params = clap_plugin_params {
     count: Some(count),
@@ -18,10 +18,6 @@ pub static EXTENSION: clap_plugin_params = clap_plugin_params {
     text_to_value: Some(text_to_value),
     flush: Some(flush),
 };
-
-fn readout_index(id: u32) -> Option<usize> {
-    READOUTS.iter().position(|readout| readout.id == id)
-}
 
 fn write_text(text: &str, buffer: &mut [c_char]) {
     let bytes = text.bytes().take(buffer.len().saturating_sub(1)).chain([0]);
@@ -63,7 +59,7 @@ unsafe extern "C" fn get_value(plugin: *const clap_plugin, id: u32, value: *mut 
         let Some(index) = readout_index(id) else {
             return wrapped(instance.inner_params().get_value)(plugin, id, value);
         };
-        value.write(instance.readouts[index].load(Ordering::Relaxed).into());
+        value.write(instance.link.readouts[index].load(Ordering::Relaxed).into());
         true
     }
 }
@@ -83,7 +79,7 @@ unsafe extern "C" fn value_to_text(
             );
         };
         write_text(
-            &format!("{value:.2}{}", READOUTS[index].unit),
+            &READOUTS[index].text(value),
             std::slice::from_raw_parts_mut(text, size as usize),
         );
         true

@@ -3,7 +3,6 @@
 
 use std::cell::Cell;
 use std::ptr::{from_ref, null_mut};
-use std::sync::atomic::Ordering;
 
 use clap_sys::audio_buffer::clap_audio_buffer;
 use clap_sys::events::*;
@@ -64,8 +63,7 @@ pub unsafe extern "C" fn process(
             }
         }
 
-        let mut outbox =
-            Outbox { instance, host: process.out_events.as_ref(), latest: Cell::new(0) };
+        let mut outbox = Outbox { host: process.out_events.as_ref(), latest: Cell::new(0) };
         let events = clap_output_events { ctx: (&raw mut outbox).cast(), try_push: Some(try_push) };
         let patched = clap_process {
             audio_inputs: inputs.as_ptr(),
@@ -82,7 +80,6 @@ pub unsafe extern "C" fn process(
 }
 
 struct Outbox<'a> {
-    instance: &'a Instance,
     host: Option<&'a clap_output_events>,
     /// The time of the last event.
     latest: Cell<u32>,
@@ -133,7 +130,6 @@ unsafe extern "C" fn try_push(
                 push((&raw const midi).cast())
             }
             Some(HostMessage::Readout { index, value }) => {
-                outbox.instance.readouts[usize::from(index)].store(value, Ordering::Relaxed);
                 let header = header(CLAP_EVENT_PARAM_VALUE, size_of::<clap_event_param_value>());
                 let change = clap_event_param_value {
                     header: clap_event_header { flags: CLAP_EVENT_DONT_RECORD, ..header },

@@ -1,5 +1,6 @@
 //! The VST3 entry point. Each instance is the framework's wrapper, patched by `workarounds`.
 
+mod readouts;
 mod workarounds;
 
 use std::ffi::c_void;

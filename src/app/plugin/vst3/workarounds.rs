@@ -4,21 +4,32 @@
 use std::ffi::c_void;
 use std::sync::{Arc, Mutex, OnceLock, Weak};
 
+use atomic_float::AtomicF32;
 use nice_plug::wrapper::vst3::Wrapper;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 use nice_plug::wrapper::vst3::vst3::{Class, ComRef, ComWrapper, Interface};
 
+use super::readouts;
 use crate::app::plugin::Tactus;
 use crate::app::plugin::buses::{MAX_INPUTS, MAX_OUTPUTS, padded};
 use crate::app::plugin::host_link::HostLink;
 use crate::app::threads::locked;
 
 #[derive(Clone, Copy)]
-struct Tables {
+pub struct Tables {
     component: IComponentVtbl,
     processor: IAudioProcessorVtbl,
-    controller: IEditControllerVtbl,
+    pub controller: IEditControllerVtbl,
+}
+
+/// Each instance has its own copy of the processor's table, so that `process` finds the instance's
+/// link without a lock.
+#[repr(C)]
+struct OwnTable {
+    table: IAudioProcessorVtbl,
+    link: Weak<HostLink>,
+    sent_readouts: [AtomicF32; 4],
 }
 
 static ORIGINAL: OnceLock<Tables> = OnceLock::new();
@@ -26,7 +37,11 @@ static MENDED: OnceLock<Tables> = OnceLock::new();
 /// The link of each interface that needs one, by its address. Never used on the audio thread.
 static LINKS: Mutex<Vec<(usize, Weak<HostLink>)>> = Mutex::new(Vec::new());
 
-fn original() -> &'static Tables {
+/// One is freed when a later instance finds that its link has gone.
+#[expect(clippy::vec_box, reason = "hosts hold pointers to these")]
+static OWN_TABLES: Mutex<Vec<Box<OwnTable>>> = Mutex::new(Vec::new());
+
+pub fn original() -> &'static Tables {
     ORIGINAL.get().expect("only a patched wrapper calls this")
 }
 
@@ -53,7 +68,15 @@ pub unsafe fn apply(
         });
         let patched = MENDED.get_or_init(|| patched(*original));
         (*component).vtbl = &patched.component;
-        (*processor).vtbl = &patched.processor;
+        let own = Box::new(OwnTable {
+            table: patched.processor,
+            link: Arc::downgrade(link),
+            sent_readouts: Default::default(),
+        });
+        (*processor).vtbl = (&raw const *own).cast();
+        let mut own_tables = locked(&OWN_TABLES);
+        own_tables.retain(|own| own.link.strong_count() > 0);
+        own_tables.push(own);
         (*controller).vtbl = &patched.controller;
     }
     let mut links = locked(&LINKS);
@@ -71,6 +94,7 @@ fn patched(mut tables: Tables) -> Tables {
     tables.component.setState = set_state;
     tables.controller.setComponentHandler = set_component_handler;
     tables.controller.getParameterInfo = parameter_info;
+    readouts::add_to(&mut tables.controller);
     tables.processor.setBusArrangements = set_bus_arrangements;
     tables.processor.setupProcessing = setup_processing;
     tables.processor.getTailSamples = endless_tail;
@@ -146,6 +170,11 @@ unsafe extern "system" fn parameter_info(
 ) -> tresult {
     // SAFETY: the host's own arguments are passed on, and on success `info` has been filled.
     unsafe {
+        let added = usize::try_from(index - (original().controller.getParameterCount)(this)).ok();
+        if let Some((readout, info)) = added.and_then(readouts::info).zip(info.as_mut()) {
+            *info = readout;
+            return kResultOk;
+        }
         let result = (original().controller.getParameterInfo)(this, index, info);
         let [old, new] = [b"MIDI Ch.", b"MIDI CC "].map(|text| text.map(TChar::from));
         if result == kResultOk && (&(*info).title)[..old.len()] == old {
@@ -199,7 +228,7 @@ extern "system" fn endless_tail(_: *mut IAudioProcessor) -> uint32 {
 
 unsafe extern "system" fn process(this: *mut IAudioProcessor, data: *mut ProcessData) -> tresult {
     // SAFETY: VST3 passes data whose arrays are as long as it says. A bus of zeros has no buffers.
-    // All that is lent to the wrapper lives on this stack until it returns.
+    // All that is lent to the wrapper lives on this stack until it returns. `apply` made the table.
     unsafe {
         let Some(data) = data.as_ref() else {
             return kInvalidArgument;
@@ -224,13 +253,13 @@ unsafe extern "system" fn process(this: *mut IAudioProcessor, data: *mut Process
             (0..data.numOutputs as usize)
                 .for_each(|index| (*data.outputs.add(index)).silenceFlags = 0);
         }
-        (original().processor.process)(
-            this,
-            &mut ProcessData {
-                inputs: inputs.as_mut_ptr(),
-                outputs: outputs.as_mut_ptr(),
-                ..*data
-            },
-        )
+        let mut padded =
+            ProcessData { inputs: inputs.as_mut_ptr(), outputs: outputs.as_mut_ptr(), ..*data };
+        let result = (original().processor.process)(this, &mut padded);
+        let own = &*(*this).vtbl.cast::<OwnTable>();
+        own.link
+            .upgrade()
+            .inspect(|link| readouts::send_changes(data, &link.readouts, &own.sent_readouts));
+        result
     }
 }

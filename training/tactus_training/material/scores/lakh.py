@@ -29,13 +29,13 @@ _BEATS = {
 }
 _PASSAGE_BEATS = 120
 _SLOW_BPM = 78
-_SOUND_EFFECT_PROGRAMS = 120
+SOUND_EFFECT_PROGRAMS = 120
 # These songs are left for trying a model on what it has never heard.
-_HELD_OUT_ONE_IN = 25
+HELD_OUT_ONE_IN = 25
 
 
 @dataclass(frozen=True)
-class _Song:
+class Song:
     path: Path
     family: str
     beat_quarters: float
@@ -46,7 +46,7 @@ class _Song:
     beats: float
 
 
-def _read_song(path: Path) -> _Song | None:
+def read_song(path: Path) -> Song | None:
     midi = symusic.Score(path, ttype="quarter")
     signatures = midi.time_signatures
     starts = [signature.time for signature in signatures]
@@ -63,21 +63,21 @@ def _read_song(path: Path) -> _Song | None:
     bpm = max(bpm, 53) if bpm > 42 and beat_quarters > 1 else bpm
     if not 52 < bpm < 210 or beats < 64:
         return None
-    return _Song(path, family_of(path), beat_quarters, metre, bpm, longest.time, beats)
+    return Song(path, family_of(path), beat_quarters, metre, bpm, longest.time, beats)
 
 
 @functools.cache
-def _songs(sources: Sources) -> tuple[list[_Song], Array]:
+def _songs(sources: Sources) -> tuple[list[Song], Array]:
     """The songs, and the share of the draws that each gets."""
     paths = [
         path
         for path in sorted(sources.lakh.glob("clean_midi/*/*.mid"))
-        if zlib.crc32(path.stem.encode()) % _HELD_OUT_ONE_IN
+        if zlib.crc32(path.stem.encode()) % HELD_OUT_ONE_IN
     ]
-    songs = [song for path in paths if (song := _read_song(path))]
+    songs = [song for path in paths if (song := read_song(path))]
     family_sizes = Counter(song.family for song in songs)
 
-    def weight(song: _Song) -> float:
+    def weight(song: Song) -> float:
         is_rare = song.metre != 4 or song.beat_quarters > 1
         rarity = 3 if is_rare else 1.7 if song.bpm < _SLOW_BPM else 1
         return float(rarity * family_sizes[song.family] ** -0.6)
@@ -90,7 +90,7 @@ def _share_near(beats: Array, place: float, period: float) -> float:
     return float(np.mean(abs((beats - place + period / 2) % period - period / 2) < 0.08))
 
 
-def _is_miswritten(drums: Array, song: _Song) -> bool:
+def is_miswritten(drums: Array, song: Song) -> bool:
     """A backbeat that is not on two and four: the file is at another tempo level, or shifted."""
     loud = drums[drums[:, VELOCITY] > 50]
     snares = loud[np.isin(loud[:, PITCH], (SNARE, 40, CLAP, 37)), START]
@@ -114,7 +114,7 @@ def _mark_melody(tracks: list[Track], rng: Rng) -> None:
         max(tunes, key=lambda track: track.notes[:, VELOCITY].mean()).role = "lead"
 
 
-def _passage(song: _Song, is_opening: bool, rng: Rng) -> list[Track]:
+def _passage(song: Song, is_opening: bool, rng: Rng) -> list[Track]:
     spare_bars = max(1, int(song.beats - _PASSAGE_BEATS * min(1, song.bpm / 190)) // song.metre)
     first_beat = 0 if is_opening else int(rng.integers(spare_bars)) * song.metre
     transposition = rng.integers(-3, 3)
@@ -126,7 +126,7 @@ def _passage(song: _Song, is_opening: bool, rng: Rng) -> list[Track]:
         notes = notes[(notes[:, START] > -0.05) & (notes[:, START] < last_beat)]
         if track.role == "drums":
             notes = notes[notes[:, PITCH] >= 27]
-        elif track.program >= _SOUND_EFFECT_PROGRAMS:
+        elif track.program >= SOUND_EFFECT_PROGRAMS:
             continue
         else:
             notes[:, PITCH] = (notes[:, PITCH] + transposition).clip(12, 115)
@@ -135,7 +135,7 @@ def _passage(song: _Song, is_opening: bool, rng: Rng) -> list[Track]:
     return tracks
 
 
-def _swing(tracks: list[Track], song: _Song, rng: Rng) -> None:
+def _swing(tracks: list[Track], song: Song, rng: Rng) -> None:
     """Swings a file that was written straight, as its style's players would."""
     starts = np.concatenate([track.notes[:, START] for track in tracks])
     if song.beat_quarters > 1 or _share_near(starts, 2 / 3, 1) > 0.06:
@@ -164,7 +164,7 @@ def lakh_song(sources: Sources, rng: Rng, is_opening: bool = False) -> Score:
                 track.program = pick(rng, (29, 30))
     if drums:
         kit = Track("drums", 25 if is_machine else 0, np.concatenate(drums))
-        if _is_miswritten(kit.notes, song):
+        if is_miswritten(kit.notes, song):
             raise UnusableScore
         band.append(kit)
     _swing(band, song, rng)

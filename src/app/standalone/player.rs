@@ -6,14 +6,14 @@ use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use super::analysis::Sound;
+use crate::app::editor::map::{Playing, Sound, click_settings};
 use crate::app::instance::devices::DeviceChoices;
 use crate::app::offline::replay::Replay;
 use crate::app::offline::track::Track;
 use crate::app::standalone::speaker::StreamPosition;
 use crate::app::standalone::system;
 use crate::app::threads::locked;
-use crate::engine::settings::{Output, Settings};
+use crate::engine::settings::Settings;
 use crate::tracker::units::SampleTime;
 
 const POLL: Duration = Duration::from_millis(3);
@@ -34,10 +34,6 @@ pub struct Player {
     thread: Option<JoinHandle<anyhow::Result<()>>>,
 }
 
-pub fn click_settings() -> Settings {
-    Settings { output: Output::Click, ..Settings::default() }
-}
-
 impl Player {
     pub fn start(
         sound: Arc<Sound>,
@@ -54,21 +50,20 @@ impl Player {
         let thread = Some(std::thread::spawn(move || play(&sound, from_seconds, &devices, &own)));
         Self { from_seconds, shared, thread }
     }
+}
 
-    /// The click moves to these beats at once.
-    pub fn follow(&self, track: &Arc<Track>) {
+impl Playing for Player {
+    fn follow(&self, track: &Arc<Track>) {
         *locked(&self.shared.track) = Arc::clone(track);
     }
 
-    /// The place in the recording that is being heard.
-    pub fn seconds(&self) -> f64 {
+    fn seconds(&self) -> f64 {
         let played =
             locked(&self.shared.started).map(|started| started.elapsed().saturating_sub(LATENCY));
         self.from_seconds + played.unwrap_or_default().as_secs_f64()
     }
 
-    /// How it ended, once it has.
-    pub fn outcome(&mut self) -> Option<anyhow::Result<()>> {
+    fn outcome(&mut self) -> Option<anyhow::Result<()>> {
         let thread = self.thread.take_if(|thread| thread.is_finished())?;
         Some(thread.join().unwrap_or_else(|_| Err(anyhow::anyhow!("playing failed"))))
     }

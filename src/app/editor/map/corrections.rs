@@ -1,4 +1,4 @@
-//! Keeps the listener's corrections to a recording, so that each can be undone.
+//! Keeps the listener's corrections to a map, so that each can be undone.
 
 use std::time::{Duration, Instant};
 
@@ -20,16 +20,20 @@ pub struct Corrections {
 
 impl Default for Corrections {
     fn default() -> Self {
+        Self::starting_from(Script::with_hindsight())
+    }
+}
+
+impl Corrections {
+    pub fn starting_from(script: Script) -> Self {
         Self {
-            history: vec![Script::with_hindsight()],
+            history: vec![script],
             taps: Vec::new(),
             last_tap: Instant::now(),
             is_changed: false,
         }
     }
-}
 
-impl Corrections {
     pub fn script(&self) -> &Script {
         &self.history[self.history.len() - 1]
     }

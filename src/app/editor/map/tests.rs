@@ -10,24 +10,26 @@ use egui_kittest::kittest::Queryable;
 
 use super::*;
 use crate::app::editor::theme;
-use crate::app::instance::shared::Shared;
 use crate::app::plugin::direct_context;
 use crate::engine::settings::Settings;
 
 fn open(path: &Path) -> Harness<'static> {
-    let (mut view, shared) =
-        (TakeView::new(Some(path.into())), Arc::new(Shared::new(&Settings::default())));
+    let (mut view, shared) = (Maps::default(), Arc::new(Shared::new(&Settings::default())));
+    view.open(path.into(), None);
     let context = direct_context();
     Harness::builder().with_size([1040.0, 700.0]).build_ui(move |ui| {
         match ui.ctx().cumulative_pass_nr() {
             0 => theme::apply(ui.ctx()),
             _ => {
-                _ = view.show(&mut Controls {
-                    ui,
-                    setter: &context.param_setter(),
-                    shared: &shared,
-                    scale: 1.0,
-                })
+                _ = view.show(
+                    &mut Controls {
+                        ui,
+                        setter: &context.param_setter(),
+                        shared: &shared,
+                        scale: 1.0,
+                    },
+                    None,
+                )
             }
         }
     })

@@ -14,6 +14,7 @@ use crate::app::offline::recording::{HINDSIGHT_HEARING_SHARE, Recording};
 use crate::app::offline::track::Track;
 use crate::app::terminal::printable;
 use crate::app::threads::locked;
+use crate::tracker::LearnedSong;
 use crate::tracker::network::model::Model;
 
 const CANNOT_KEEP: &str = "it could not be copied to a temporary file";
@@ -39,6 +40,8 @@ pub struct Findings {
     /// The share that is done, while there is work in hand.
     pub progress: Option<f64>,
     pub found: Option<(Arc<Sound>, Arc<Track>)>,
+    /// If it was asked for, and there are beats enough.
+    pub song: Option<LearnedSong>,
     /// A warning, or why nothing was found.
     pub problem: Option<String>,
 }
@@ -50,12 +53,13 @@ pub struct Analysis {
 }
 
 impl Analysis {
-    pub fn start(path: PathBuf) -> Self {
+    pub fn start(path: PathBuf, learns: bool) -> Self {
         let findings =
             Arc::new(Mutex::new(Findings { progress: Some(0.0), ..Findings::default() }));
         let ((corrections, scripts), shared) = (mpsc::channel(), Arc::clone(&findings));
         std::thread::spawn(move || {
-            let outcome = catch_unwind(AssertUnwindSafe(|| analyse(&path, &shared, &scripts)));
+            let outcome =
+                catch_unwind(AssertUnwindSafe(|| analyse(&path, learns, &shared, &scripts)));
             let outcome =
                 outcome.unwrap_or_else(|_| Err(anyhow!("reading it failed; it may be damaged")));
             let problem = outcome.err().map(|error| format!("{}: {error:#}", printable(&path)));
@@ -77,6 +81,7 @@ impl Analysis {
 
 fn analyse(
     path: &Path,
+    learns: bool,
     findings: &Arc<Mutex<Findings>>,
     scripts: &mpsc::Receiver<Script>,
 ) -> anyhow::Result<()> {
@@ -109,7 +114,13 @@ fn analyse(
                 Some(HINDSIGHT_HEARING_SHARE + (1.0 - HINDSIGHT_HEARING_SHARE) * done);
         };
         let track = Arc::new(recording.track(&script, show)?);
+        let song = learns.then(|| recording.learn(&script, None));
         let mut shown = locked(findings);
+        if let Some(song) = song {
+            shown.problem =
+                song.as_ref().err().map(|error| format!("It cannot be learned: {error:#}."));
+            shown.song = song.ok();
+        }
         let waiting = scripts.try_iter().last();
         (shown.found, shown.progress) =
             (Some((Arc::clone(&sound), track)), waiting.as_ref().map(|_| 0.0));

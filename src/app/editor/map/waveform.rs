@@ -67,13 +67,14 @@ impl Waveform {
         self.span_seconds = span_seconds;
     }
 
-    /// Returns the time that was clicked.
+    /// A timeline has no `sound`. `names` are those of sections, with their times. Returns the time
+    /// that was clicked.
     pub fn show(
         &mut self,
         ui: &Ui,
         mut rect: Rect,
-        (sound, track): (&Sound, &Track),
-        script: &Script,
+        (sound, track): (Option<&Sound>, &Track),
+        (script, names): (&Script, &[(f64, String)]),
         cursor_seconds: f64,
     ) -> Option<f64> {
         let (whole, height) = (0.0..track.seconds.max(MIN_SPAN_SECONDS), rect.height());
@@ -101,9 +102,10 @@ impl Waveform {
         for axis in [&overview, &detail, &tempo] {
             let painter = ui.painter_at(axis.rect);
             theme::card(&painter, axis.rect);
-            match axis.rect == tempo.rect {
-                true => draw_tempo(&painter, axis, track),
-                false => draw_peaks(&painter, axis, sound),
+            match sound {
+                _ if axis.rect == tempo.rect => draw_tempo(&painter, axis, track),
+                Some(sound) => draw_peaks(&painter, axis, sound),
+                None => draw_known(&painter, axis, track),
             }
             axis.mark(&painter, cursor_seconds, 2.0, theme::TEXT);
         }
@@ -113,6 +115,18 @@ impl Waveform {
         );
         ui.painter().rect_filled(window, 2.0, theme::COOL.gamma_multiply(0.25));
         draw_beats(&ui.painter_at(rect), &detail, track, script);
+        for (seconds, name) in names {
+            detail.mark(&ui.painter_at(rect), *seconds, 3.0, theme::COOL);
+            let corner = pos2(detail.x(*seconds) + 6.0, rect.top() + 18.0);
+            theme::heavy_text(
+                &ui.painter_at(rect),
+                corner,
+                Align2::LEFT_TOP,
+                name,
+                15.0,
+                theme::COOL,
+            );
+        }
         clicked
     }
 
@@ -150,6 +164,23 @@ fn draw_peaks(painter: &Painter, axis: &Axis, sound: &Sound) {
         mesh.add_colored_rect(column, theme::DIM.gamma_multiply(0.55));
     }
     painter.add(mesh);
+}
+
+fn runs_on(track: &Track, last: &Beat, next: &Beat) -> bool {
+    track.seconds_of(next) - track.seconds_of(last) < 1.5 * last.tempo.beat_seconds()
+}
+
+/// Shades each passage that has a map.
+fn draw_known(painter: &Painter, axis: &Axis, track: &Track) {
+    for passage in beats_in(axis, track).1.chunk_by(|last, next| runs_on(track, last, next)) {
+        let [start, end] =
+            [passage[0], passage[passage.len() - 1]].map(|beat| axis.x(track.seconds_of(&beat)));
+        painter.rect_filled(
+            Rect::from_x_y_ranges(start..=end, axis.rect.y_range()),
+            0.0,
+            theme::BEAT.gamma_multiply(0.15),
+        );
+    }
 }
 
 /// The beats in view with one more to each side, and the index of the first.
@@ -216,10 +247,7 @@ fn draw_tempo(painter: &Painter, axis: &Axis, track: &Track) {
         let share = (beat.tempo.0 - lowest) / (highest - lowest);
         pos2(axis.x(track.seconds_of(beat)), rect.bottom() - rect.height() * share as f32)
     };
-    let runs_on = |last: &Beat, next: &Beat| {
-        track.seconds_of(next) - track.seconds_of(last) < 1.5 * last.tempo.beat_seconds()
-    };
-    for song in beats.chunk_by(runs_on) {
+    for song in beats.chunk_by(|last, next| runs_on(track, last, next)) {
         let every = beats.len() / rect.width() as usize + 1;
         painter
             .line(song.iter().step_by(every).map(point).collect(), Stroke::new(1.5, theme::BEAT));

@@ -1,0 +1,120 @@
+//! Tries one song, in one key, against what is heard. It is a hidden Markov model with a state for
+//! each beat of the song, and it keeps the odds that this is the song at all.
+
+use super::place::Likely;
+use super::song::{MEAN_SHARE, Song};
+use super::sound::{BeatSound, Values};
+use crate::tracker::decoder::k; //DBG
+use crate::tracker::vector::{dot, fast_exp, vectorised};
+
+/// A beat's likelihood is e to the power of this times its likeness to what was heard.
+const SHARPNESS: f32 = 8.0;
+/// Other music is the rival. It is taken to match this well, and this much better, in log odds,
+/// than the song's own beats do in no order. So a shared key or groove proves nothing.
+const OTHER_LIKENESS: f32 = 0.42;
+const OTHER_LOG_ODDS: f32 = 0.6;
+/// How alike a rest is to a rest.
+const REST_LIKENESS: f32 = 0.5;
+/// The chances, on each beat, of losing or gaining a beat, of a jump to the same position in any
+/// bar, and of a jump to anywhere.
+const SLIP_CHANCE: f32 = 0.001;
+const JUMP_CHANCE: f32 = 0.004;
+const STRAY_CHANCE: f32 = 0.0005;
+/// No one beat counts for more than this, so that a fill does not lose the song.
+const MAX_BEAT_LOG_ODDS: f32 = 1.8;
+/// Nor can the odds grow so long that another song goes unnoticed.
+const MAX_LOG_ODDS: f32 = 20.0;
+/// The band is within about this many beats of where it is expected, or else anywhere.
+const EXPECTED_BEATS: f32 = 6.0;
+const UNEXPECTED_SHARE: f32 = 0.01;
+const MAX_POSITIONS: usize = 8;
+
+/// A song, transposed by so many semitones, at one of the follower's levels of the beat.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Guess {
+    pub song: usize,
+    pub semitones: usize,
+    pub level: usize,
+}
+
+pub struct Trial {
+    pub guess: Guess,
+    /// For each beat of the song, the chance that it was the last one heard.
+    chances: Vec<f32>,
+    /// That this is the song, against other music.
+    pub log_odds: f32,
+    /// What the last beat added to those.
+    pub last_log_odds: f32,
+    pub beats_heard: u32,
+}
+
+impl Trial {
+    pub fn new(guess: Guess, song: &Song, expected_index: f32) -> Self {
+        let weight = |index: usize| {
+            (-(index as f32 - expected_index).abs() / EXPECTED_BEATS).max(-20.0).exp()
+                + k("UNEX", UNEXPECTED_SHARE.into()) as f32
+        };
+        let mut chances: Vec<f32> = (0..song.marks.len()).map(weight).collect();
+        normalise(&mut chances);
+        Self { guess, chances, log_odds: 0.0, last_log_odds: 0.0, beats_heard: 0 }
+    }
+
+    /// `heard` has length 1, with its mean taken off, and is in the song's key. `None` for a rest.
+    pub fn step(&mut self, song: &Song, heard: Option<&Values>) {
+        self.advance(song);
+        let mean_likelihood = weigh(&mut self.chances, song, heard);
+        let other = (SHARPNESS * k("OL", OTHER_LIKENESS.into()) as f32)
+            .max(mean_likelihood.ln() + k("OO", OTHER_LOG_ODDS.into()) as f32);
+        self.last_log_odds = (normalise(&mut self.chances).ln() - other)
+            .clamp(-MAX_BEAT_LOG_ODDS, MAX_BEAT_LOG_ODDS);
+        self.log_odds = (self.log_odds + self.last_log_odds).min(MAX_LOG_ODDS);
+        self.beats_heard += 1;
+    }
+
+    fn advance(&mut self, song: &Song) {
+        let slot = |position: u8| usize::from(position) % MAX_POSITIONS;
+        let (mut arriving, mut counts) = ([0.0; MAX_POSITIONS], [0.0; MAX_POSITIONS]);
+        for (chance, known) in self.chances.iter().zip(song.file.passages.beats()) {
+            arriving[slot(known.beat.position % known.beat.beats_per_bar + 1)] += chance;
+            counts[slot(known.beat.position)] += 1.0;
+        }
+        let (stray, mut before) = (STRAY_CHANCE / self.chances.len() as f32, [0.0; 2]);
+        let jump = k("JUMP", JUMP_CHANCE.into()) as f32; //DBG
+        for (chance, known) in self.chances.iter_mut().zip(song.file.passages.beats()) {
+            let slot = slot(known.beat.position);
+            let moved = before[1]
+                + SLIP_CHANCE * (before[0] + *chance)
+                + jump * arriving[slot] / counts[slot]
+                + stray;
+            before = [before[1], std::mem::replace(chance, moved)];
+        }
+    }
+
+    pub fn likely<'a>(&self, song: &'a Song) -> Likely<'a> {
+        let beats = self.chances.iter().copied().enumerate().filter(|&(_, chance)| chance > 0.01);
+        Likely { song, beats: beats.collect() }
+    }
+}
+
+/// Returns what they summed to.
+fn normalise(chances: &mut [f32]) -> f32 {
+    let total: f32 = chances.iter().sum();
+    chances.iter_mut().for_each(|chance| *chance /= total);
+    total
+}
+
+vectorised! {
+    /// Returns the mean likelihood of the song's beats.
+    fn weigh(chances: &mut [f32], song: &Song, heard: Option<&Values>) -> f32 {
+        let (mut total, common) = (0.0, heard.map_or(0.0, |heard| MEAN_SHARE * dot(&song.mean, heard)));
+        for ((chance, known), mark) in chances.iter_mut().zip(song.file.passages.beats()).zip(&song.marks) {
+            let likeness = match heard {
+                Some(heard) => (known.sound.times(heard) - common) / mark.length,
+                None => REST_LIKENESS * f32::from(known.sound == BeatSound::REST),
+            };
+            let likelihood = fast_exp(SHARPNESS * likeness);
+            (*chance, total) = (*chance * likelihood, total + likelihood);
+        }
+        total / chances.len() as f32
+    }
+}

@@ -24,7 +24,7 @@ jobs:
       - if: runner.os == 'Linux'
         run: apt-get update && apt-get install -y build-essential ca-certificates curl git
       - uses: actions/checkout@v5
-      - uses: dtolnay/rust-toolchain@stable
+      - uses: dtolnay/rust-toolchain@1.95.0
       - run: cargo xtask dist ${{ matrix.edition }}
       - run: cd target/dist/*/ && ./tactus analyze "$GITHUB_WORKSPACE/assets/demo.ogg"
         shell: bash

@@ -56,6 +56,7 @@ fn stages(criterion: &mut Criterion) {
         let (seconds, activations, onsets) = (input.seconds(), &activations.output, &input.onsets);
         let heard = Observation {
             other_levels: &[],
+            bass_rise: 0.0,
             seconds,
             activations,
             pulse_chance: Some(1.0),

@@ -117,6 +117,7 @@ impl<A: Analyse> Listen for Inline<A> {
         self.reports.pop_front_if(|report| report.estimate.time <= due)
     }
 
+    #[cfg(feature = "app")]
     fn restart(&mut self) {
         self.analyser.restart_at(SampleTime(0), Hints::default());
         self.reports.clear();

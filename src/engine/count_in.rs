@@ -118,11 +118,13 @@ impl Counter {
     }
 
     /// How many taps the series has, while it may still go on.
+    #[cfg(feature = "app")]
     pub fn taps_at(&self, seconds: f64) -> u32 {
         self.taps.counted_at(seconds)
     }
 
     /// The same for whatever is being counted with, before it is recognised too.
+    #[cfg(feature = "app")]
     pub fn hits_at(&self, seconds: f64) -> u32 {
         self.taps_at(seconds).max(self.attacks.counted_at(seconds))
     }
@@ -160,6 +162,7 @@ impl Hits {
         true
     }
 
+    #[cfg(feature = "app")]
     fn counted_at(&self, seconds: f64) -> u32 {
         let (length, last_seconds) = self.series;
         if seconds - last_seconds < BEAT_SECONDS.end { length } else { 0 }

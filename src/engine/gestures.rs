@@ -35,6 +35,7 @@ impl GestureQueue {
     }
 
     /// For a new stream, whose time zero is the old one's `now`.
+    #[cfg(feature = "app")]
     pub fn restart(&mut self, now: SampleTime) {
         self.waiting.iter_mut().for_each(|(time, _)| time.0 = time.0.saturating_sub(now.0));
         self.moved_at_seconds.fill(f64::MIN);

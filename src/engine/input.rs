@@ -14,6 +14,7 @@ impl Input {
         Self { kit: Kit::new(sample_rate_hz), has_sidechain_sounded: false, is_sidechain: false }
     }
 
+    #[cfg(feature = "app")]
     pub fn is_sidechain(&self) -> bool {
         self.is_sidechain
     }

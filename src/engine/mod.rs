@@ -21,13 +21,19 @@ pub mod output;
 mod pads;
 mod reports;
 pub mod settings;
+#[cfg(feature = "app")]
 mod status;
 pub mod timeline;
+mod trouble;
 pub mod worker;
 
 pub use analyser::{Analyse, Analyser, Inline, Report};
-pub use block::{Block, RoutedOutput};
-use clock::{Clock, Grid};
+pub use block::Block;
+#[cfg(feature = "app")]
+pub use block::RoutedOutput;
+use clock::Clock;
+#[cfg(feature = "app")]
+use clock::Grid;
 use count_in::Counter;
 use gestures::GestureQueue;
 use guidance::Guidance;
@@ -35,11 +41,14 @@ use input::Input;
 use output::{Beat, Confidence, Event, Outputs, Sink};
 use reports::Reports;
 use settings::{Panel, Settings};
-pub use status::{State, Status, Trouble};
+#[cfg(feature = "app")]
+pub use status::{State, Status};
 use timeline::MapPlayer;
+pub use trouble::Trouble;
 
 use crate::tracker::front_end::input::Schedule;
 use crate::tracker::hints::Hints;
+#[cfg(feature = "app")]
 use crate::tracker::rhythm::Swing;
 use crate::tracker::units::{Bpm, SampleTime};
 
@@ -51,6 +60,7 @@ pub trait Listen {
     /// The oldest unread report, if it is stamped no later than `due`.
     fn next_report(&mut self, due: SampleTime) -> Option<Report>;
     /// A new stream begins, at time zero.
+    #[cfg(feature = "app")]
     fn restart(&mut self);
     fn failures(&self) -> u32;
 }
@@ -89,6 +99,7 @@ impl<L: Listen> Engine<L> {
     }
 
     /// Forgets the music, and counts time from zero. Followers are stopped in the next block.
+    #[cfg(feature = "app")]
     pub fn restart(&mut self) {
         let rate_hz = self.schedule.sample_rate_hz;
         self.listener.restart();
@@ -101,6 +112,7 @@ impl<L: Listen> Engine<L> {
     }
 
     /// Takes over the Stop and the note-offs that an engine being replaced still owes.
+    #[cfg(feature = "app")]
     pub fn succeed(&mut self, old: Self) {
         self.outputs.succeed(old.outputs);
     }
@@ -109,6 +121,7 @@ impl<L: Listen> Engine<L> {
         self.now
     }
 
+    #[cfg(feature = "app")]
     pub fn grid(&self) -> Option<(Grid, Swing)> {
         self.clock.output_grid().map(|grid| (grid, self.reports.swing()))
     }

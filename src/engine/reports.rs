@@ -7,6 +7,7 @@ use crate::tracker::units::SampleTime;
 
 /// A report older than this is from a worker that is catching up, and is not acted on.
 const STALE_SECONDS: f64 = 0.6;
+#[cfg(feature = "app")]
 const TROUBLE_SHOWN_SECONDS: f64 = 4.0;
 /// A converter that clips gives its largest whole number, which is just under full scale.
 const CLIPPING_PEAK: f32 = 0.999;
@@ -73,6 +74,7 @@ impl Reports {
         self.trouble = Some((trouble, now));
     }
 
+    #[cfg(feature = "app")]
     pub fn trouble(&self, now: SampleTime) -> Option<Trouble> {
         let (trouble, time) = self.trouble?;
         (self.age_seconds(time, now) < TROUBLE_SHOWN_SECONDS).then_some(trouble)
@@ -87,6 +89,7 @@ impl Reports {
         self.swing
     }
 
+    #[cfg(feature = "app")]
     pub fn clipped_steps(&self) -> u32 {
         self.clipped_steps
     }

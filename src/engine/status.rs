@@ -1,5 +1,6 @@
 //! Takes a plain snapshot of the engine, for the view, the terminal and the host.
 
+use super::Trouble;
 use super::clock::TransportState;
 use super::settings::Settings;
 use super::{Engine, Listen};
@@ -48,41 +49,6 @@ impl State {
     /// The clock is following what is heard.
     pub fn is_following(self) -> bool {
         matches!(self, Self::Unsure | Self::Locked | Self::Remembered)
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Trouble {
-    TrackerFailed,
-    TrackerLate,
-    InvalidSamples,
-    Overloaded,
-    CannotStart,
-    EngineFailed,
-    StartWithoutTempo,
-    StartInStandby,
-}
-
-impl Trouble {
-    pub fn message(self) -> &'static str {
-        match self {
-            Self::TrackerFailed => {
-                "The tracker failed and has restarted. The clock coasts until it relocks."
-            }
-            Self::TrackerLate => "The tracker is short of CPU time. The clock is coasting.",
-            Self::InvalidSamples => {
-                "The input has NaN or infinite samples. They are heard as silence."
-            }
-            Self::Overloaded => "The input is more than 12 dB over full scale.",
-            Self::CannotStart => {
-                "Tracking could not start. It needs a sample rate from 8 to 384 kHz."
-            }
-            Self::StartWithoutTempo => "Start needs a tempo. Set Target Tempo, tap, or play.",
-            Self::StartInStandby => "Nothing starts in Standby. Turn Standby off first.",
-            Self::EngineFailed => {
-                "An internal error restarted the clock. Audio is passing through."
-            }
-        }
     }
 }
 

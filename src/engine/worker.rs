@@ -112,6 +112,7 @@ impl WorkerLink {
     }
 
     /// In a render the audio thread waits for the worker, so that the beats are always the same.
+    #[cfg(feature = "app")]
     pub fn set_rendering(&mut self, is_rendering: bool) {
         self.is_rendering = is_rendering;
     }
@@ -169,6 +170,7 @@ impl Listen for WorkerLink {
         self.reports.pop().ok().map(|(_, report)| report)
     }
 
+    #[cfg(feature = "app")]
     fn restart(&mut self) {
         self.packet.stream = self.packet.stream.wrapping_add(1);
         self.packet.length = 0;

@@ -26,6 +26,7 @@ pub struct Geometry {
     pub channels: usize,
     /// Channel 0 is a bump this long after each beat, and this wide.
     pub beat_delay_frames: f64,
+    #[cfg(feature = "app")]
     pub beat_width_frames: f64,
     pub cqt_frames: usize,
     pub cqt_cycles: f64,

@@ -55,14 +55,6 @@ impl Pipeline {
         let (geometry, seconds) = (&model.geometry, input.seconds());
         self.silence.step(power, geometry.step_seconds());
         let attack = self.attacks.step(geometry, &input.bands.magnitudes, &input.onsets, seconds);
-        if let Some(a) = attack {
-            if std::env::var_os("TD").is_some() {
-                eprintln!(
-                    "{:.3} s={:.4} bg={:.2} {} {:.2?}",
-                    a.seconds, a.strength, a.background, a.is_sharp, a.timbre
-                );
-            }
-        } //DBG
         self.run_network(model, input)?;
         let other_levels =
             if self.has_cnn_run { self.bar.other_levels(model, &self.decoder) } else { Vec::new() };
@@ -73,6 +65,7 @@ impl Pipeline {
             quiet_seconds: self.silence.quiet_seconds,
             cnn_output: self.has_cnn_run.then_some(&self.cnn_output),
             onsets: &input.onsets,
+            bass_rise: self.attacks.bass_rise,
             other_levels: &other_levels,
         };
 

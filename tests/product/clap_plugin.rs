@@ -459,6 +459,13 @@ fn a_format_3_state_opens_whole_and_saves_again() {
     assert_saves_again(&mut host, STATE_FORMAT_3);
 }
 
+#[test]
+fn a_format_4_state_opens_whole_and_saves_again() {
+    let (mut host, fixture) = (host(), include_str!("../fixtures/state-format-4.json"));
+    assert!(host.load_json(fixture));
+    assert_saves_again(&mut host, fixture);
+}
+
 #[track_caller]
 fn assert_saves_again(host: &mut Host, fixture: &str) {
     let mut reopened = Host::new(&bundle());

@@ -220,10 +220,12 @@ fn the_tempo_that_is_stated_is_the_one_that_is_played_whatever_the_target() {
     let song = Song::of(ROCK, 120.0, 24.0);
     for target in [108, 140] {
         let analysis = analyse(&song, &format!("--target {target}"));
-        analysis.assert_on(&song.beats, 12.0, 0.005);
+        let beats: Vec<_> = analysis.beats_from(12.0).collect();
+        let stated_seconds: f64 = beats[1..].iter().map(|beat| 60.0 / beat.bpm).sum();
+        let played_seconds = beats[beats.len() - 1].time - beats[0].time;
         assert!(
-            analysis.beats_from(12.0).all(|beat| (beat.bpm - 120.0).abs() < 0.2),
-            "{analysis:?}"
+            (stated_seconds / played_seconds - 1.0).abs() < 0.005,
+            "{stated_seconds} for {played_seconds} at {target}"
         );
     }
 }

@@ -223,12 +223,5 @@ fn the_song_that_is_heard_can_select_itself() {
         host_with_songs(json!([{"target_bpm": 80}, {"learned": learned, "message": "Song 2"}]));
     host.set("Select The Song", "On");
     host.play(&take(Song::default(), "VC", 126.0, 0).samples, 512);
-    assert!(times_of(&host, 0xF3).len() == 1 && times_of(&host, STOP).is_empty());
+    assert_eq!((times_of(&host, 0xF3).len(), times_of(&host, STOP)), (1, vec![]));
 }
-
-#[test]
-fn zz_fixture() {
-    let scratch = Scratch::new();
-    learn(&scratch, "f", &take(Song::default(), "VCE", 120.0, 0));
-    fs::copy(scratch.path("f.tactus"), "/tmp/w/f.tactus").unwrap();
-} //DBG

@@ -195,7 +195,7 @@ fn at_a_terminal_it_asks_before_it_replaces_a_file() {
         crate::program::DEMO
     );
     for (answer, is_kept) in [("\n", true), ("y\n", false)] {
-        fs::write(scratch.path("bass.wav"), "the only take").unwrap();
+        fs::write(scratch.path("bass.wav"), "RIFF, the only take").unwrap();
         fs::write(scratch.path("answer"), answer).unwrap();
         let keys = fs::File::open(scratch.path("answer")).unwrap();
         let output = scratch
@@ -205,7 +205,7 @@ fn at_a_terminal_it_asks_before_it_replaces_a_file() {
             .output()
             .unwrap();
         assert!(String::from_utf8_lossy(&output.stdout).contains("replace bass.wav? [y/N]"));
-        assert_eq!(fs::read(scratch.path("bass.wav")).unwrap() == b"the only take", is_kept);
+        assert_eq!(fs::read(scratch.path("bass.wav")).unwrap() == b"RIFF, the only take", is_kept);
     }
 }
 
@@ -236,7 +236,7 @@ fn a_folder_is_one_library_whose_grids_allow_for_the_encoders_delay() {
     scratch.wav("crate/c.wav", &[&Song::default().band_bars(ROCK, 8, 126.0).samples]);
     ["a.mp3", "b.m4a"]
         .iter()
-        .for_each(|name| scratch.ffmpeg(&format!("-i crate/c.wav crate/{name}")));
+        .for_each(|name| scratch.ffmpeg(&format!("-i crate/c.wav -ac 2 crate/{name}")));
     scratch.succeed("analyze --hindsight crate/../crate -o all.rekordbox.xml");
     let library = fs::read_to_string(scratch.path("all.rekordbox.xml")).unwrap();
     assert!(library.contains("<COLLECTION Entries=\"3\">") && !library.contains(".."), "{library}");

@@ -125,22 +125,32 @@ fn an_interrupted_run_leaves_the_old_file_and_nothing_else() {
     let scratch = Scratch::new();
     scratch.ffmpeg("-stream_loop 40 -i DEMO long.wav");
     fs::create_dir(scratch.path("out")).unwrap();
-    fs::write(scratch.path("out/a.wav"), "old").unwrap();
-    let entries = || fs::read_dir(scratch.path("out")).unwrap().count();
-    let mut render = scratch
-        .command(env!("CARGO_BIN_EXE_tactus"))
-        .args(["render", "long.wav", "out/a.wav"])
-        .spawn()
-        .unwrap();
-    while entries() < 2 && render.try_wait().unwrap().is_none() {
-        std::thread::sleep(Duration::from_millis(2));
+    fs::write(scratch.path("out/a.wav"), "RIFF, old").unwrap();
+    for (signal, code) in [("TERM", Some(130)), ("KILL", None)] {
+        let mut render = scratch
+            .command(env!("CARGO_BIN_EXE_tactus"))
+            .args(["render", "long.wav", "out/a.wav"])
+            .spawn()
+            .unwrap();
+        // Its output has no name yet, so only its count of written bytes shows that it has begun.
+        let has_begun = || {
+            let counts = fs::read_to_string(format!("/proc/{}/io", render.id())).unwrap();
+            counts
+                .lines()
+                .any(|line| line.starts_with("wchar") && line.len() > "wchar: 100000".len())
+        };
+        while !has_begun() {
+            std::thread::sleep(Duration::from_millis(2));
+        }
+        scratch
+            .command("sh")
+            .args(["-c", &format!("kill -{signal} {}", render.id())])
+            .status()
+            .unwrap();
+        assert_eq!(render.wait().unwrap().code(), code);
+        assert_eq!(fs::read_dir(scratch.path("out")).unwrap().count(), 1);
+        assert_eq!(fs::read_to_string(scratch.path("out/a.wav")).unwrap(), "RIFF, old");
     }
-    scratch.command("sh").args(["-c", &format!("kill -TERM {}", render.id())]).status().unwrap();
-    assert_eq!(render.wait().unwrap().code(), Some(130));
-    assert_eq!(
-        (entries(), fs::read_to_string(scratch.path("out/a.wav")).unwrap().as_str()),
-        (1, "old")
-    );
 }
 
 #[test]

@@ -1,24 +1,29 @@
 """Runs every stage from the sources to the shipped model. A stage whose file exists is skipped."""
 
+import copy
 import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+from torch import Tensor
 from tqdm import tqdm
 
 from .clip import Clip, load_clips, save_clips
+from .geometry import Rng
 from .labels.bar_lines import without_a_doubtful_bar_line
 from .labels.recordings import label
 from .material.recordings import audio_files_in, game_music, play_modules, recordings_in
-from .material.render import render_shard
+from .material.render import perform, render_shard
+from .material.scores.club import club_track
 from .material.sources import RECORDING_PACKAGES, Sources
 from .measure.program import REPOSITORY
 from .model.bar_batches import Song, Songs, bar_losses
 from .model.bar_network import BarNetwork
-from .model.beat_batches import draw_batch
-from .model.beat_loss import beat_losses
+from .model.beat_batches import Batch, draw_batch
+from .model.beat_loss import beat_losses, departure_losses
 from .model.beat_network import BeatNetwork, average_with
 from .model.export import export_bar_network, export_beat_network, write_parity_fixture
 from .model.from_onnx import load_bar_network, load_beat_network
@@ -28,6 +33,9 @@ _STARTING_MODEL = REPOSITORY / "tests/fixtures/model-0.2"
 # The starting model heard the shards with lower seeds.
 _SHARD_SEEDS = range(100, 132)
 _BEAT_STEPS_BY_ROUND = (4000, 8000)
+_CLUB_TRACKS = 120
+_CLUB_STEPS = 400
+_CLUB_EXAMPLES = 4
 _BAR_STEPS = 2000
 _BACKWARD_BAR_STEPS = 3000
 _NEW_TEACHERS = 2
@@ -102,6 +110,26 @@ class Workshop:
         export_bar_network(self._starting_bar_network(), self._run_folder / name / "bar.onnx")
         return self._run_folder / name
 
+    def teach_club_music(
+        self, network: BeatNetwork, rendered: list[Clip], recorded: list[Clip]
+    ) -> None:
+        """Teaches the kick under loud off-beats, and holds the rest to what `network` says now."""
+
+        def render() -> list[Clip]:
+            rng = np.random.default_rng(0)
+            scores = (club_track(rng) for _ in range(_CLUB_TRACKS))
+            return [perform(s, "programmed", self.sources, rng).clip("programmed") for s in scores]
+
+        club, teacher = self._cached("club", {"club": render}), copy.deepcopy(network).eval()
+        no_pulse = [clip for clip in rendered if clip.beats is None]
+
+        def losses(rng: Rng) -> dict[str, Tensor]:
+            new = Batch(*(rows[:_CLUB_EXAMPLES] for rows in draw_batch(club + no_pulse[:1], club, rng)))
+            old = draw_batch(rendered, recorded, rng)
+            return beat_losses(network, new, rng) | departure_losses(network, teacher, old, rng)
+
+        train(network, Run(self._run_folder / "club.pt", _CLUB_STEPS, 2e-4, 0.0), losses)
+
     def _starting_bar_network(self) -> BarNetwork:
         return load_bar_network(_STARTING_MODEL / "bar.onnx")
 
@@ -132,6 +160,8 @@ class Workshop:
                 network, f"round-{round_number}", steps, songs, no_pulse
             )
         average_with(network, load_beat_network(_STARTING_MODEL))
+        rendered, recorded = ([song.clip for song in group] for group in songs)
+        self.teach_club_music(network, rendered + no_pulse, recorded)
         forward, backward = self.train_bar_networks(songs)
         export_beat_network(network, REPOSITORY / "models")
         export_bar_network(forward, REPOSITORY / "models/bar.onnx")

@@ -7,7 +7,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 
-use crate::install::{PLUGINS, copy_all};
+use crate::install::{copy_all, plugins_for};
 use crate::launcher;
 use crate::shell::{cargo, metadata, output_of, run, target_folder};
 
@@ -40,8 +40,7 @@ pub fn make_archive(build: &Build) -> Result<()> {
     }
     let program_name = build.program.file_name().context("the program has no name")?;
     copy_all(&build.program, &folder.join(program_name))?;
-    PLUGINS
-        .iter()
+    plugins_for(build.os)
         .try_for_each(|plugin| copy_all(&build.plugins.join(plugin), &folder.join(plugin)))?;
     DOCUMENTS.iter().try_for_each(|path| copy_all(Path::new(path), &folder.join(path)))?;
     launcher::add(build.os, &folder)?;

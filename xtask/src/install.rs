@@ -5,18 +5,25 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-pub const PLUGINS: [&str; 2] = ["tactus.clap", "tactus.vst3"];
+use crate::audio_unit;
+
+pub fn plugins_for(os: &str) -> impl Iterator<Item = &'static str> {
+    ["tactus.clap", "tactus.vst3"].into_iter().chain((os == "macos").then_some(audio_unit::BUNDLE))
+}
 
 pub fn copy_plugins(bundled: &Path) -> Result<()> {
     let from_variable = |name| {
         std::env::var_os(name).map(PathBuf::from).with_context(|| format!("{name} is not set"))
     };
-    let (base, folders) = match std::env::consts::OS {
-        "windows" => (from_variable("LOCALAPPDATA")?.join("Programs/Common"), ["CLAP", "VST3"]),
-        "macos" => (from_variable("HOME")?.join("Library/Audio/Plug-Ins"), ["CLAP", "VST3"]),
-        _ => (from_variable("HOME")?, [".clap", ".vst3"]),
+    let os = std::env::consts::OS;
+    let (base, folders): (_, &[&str]) = match os {
+        "windows" => (from_variable("LOCALAPPDATA")?.join("Programs/Common"), &["CLAP", "VST3"]),
+        "macos" => {
+            (from_variable("HOME")?.join("Library/Audio/Plug-Ins"), &["CLAP", "VST3", "Components"])
+        }
+        _ => (from_variable("HOME")?, &[".clap", ".vst3"]),
     };
-    for (plugin, folder) in PLUGINS.into_iter().zip(folders) {
+    for (plugin, folder) in plugins_for(os).zip(folders) {
         let destination = base.join(folder).join(plugin);
         copy_all(&bundled.join(plugin), &destination)?;
         println!("Installed {}", destination.display());

@@ -1,5 +1,6 @@
 //! The project's commands: `cargo xtask <command>`.
 
+mod audio_unit;
 mod cross;
 mod dist;
 mod install;
@@ -17,8 +18,10 @@ const HELP: &str = "\
 cargo xtask demo                      build everything, track the bundled piece, and play it live
 cargo xtask test [--long]             run every check; --long adds four hours of audio
 cargo xtask test --quick              rustfmt, and the Rust tests that do not run in real time
+cargo xtask hosts                     drive the VST3 in Ardour, with its window
 cargo xtask bundle tactus --release   build the CLAP and VST3 plugins
-cargo xtask install                   build them, and copy them to your plugin folders
+cargo xtask install                   build them, with the Audio Unit on macOS, and copy them to
+                                      your plugin folders
 cargo xtask dist [--link]             make an archive of the plugins, the program and the licences;
                                       --link makes the GPL edition, with Ableton Link
 cargo xtask windows                   on Debian, make the Windows archive and test it under Wine
@@ -40,6 +43,7 @@ fn run_command() -> Result<()> {
         ["test"] => test(false),
         ["test", "--quick"] => quick_test(),
         ["test", "--long"] => test(true),
+        ["hosts"] => hosts(),
         ["install"] => install::copy_plugins(&bundle()?),
         ["dist"] => make_archive(false),
         ["dist", "--link"] => make_archive(true),
@@ -63,7 +67,9 @@ fn bundle() -> Result<PathBuf> {
     run(&mut cargo("build --release --locked"))?;
     let target = target_folder()?;
     nice_plug_xtask::bundle(&target, "tactus", &["--release".into()], false)?;
-    Ok(target.join("bundled"))
+    let bundled = target.join("bundled");
+    audio_unit::bundle(&bundled)?;
+    Ok(bundled)
 }
 
 /// For this system. On macOS that is for both of its processors.
@@ -93,6 +99,7 @@ fn make_archive(has_link: bool) -> Result<()> {
     let profile = ["--profile", "small"].map(String::from);
     nice_plug_xtask::bundle(&target, "tactus", &profile, is_universal)?;
     let (os, plugins) = (std::env::consts::OS, target.join("bundled"));
+    audio_unit::bundle(&plugins)?;
     dist::make_archive(&dist::Build { os, arch, program, plugins, has_link })
 }
 
@@ -116,16 +123,16 @@ fn quick_test() -> Result<()> {
     run(cargo("test --release --locked --lib --test product --").args(skipped))
 }
 
+fn hosts() -> Result<()> {
+    setup::test_packages()?;
+    bundle()?;
+    run(Command::new(setup::python_environment()?)
+        .args(["-m", "pytest", "-q", "tests/hosts/in_ardour.py"])
+        .env("TACTUS_TARGET", target_folder()?))
+}
+
 fn test(is_long: bool) -> Result<()> {
-    setup::debian_packages(
-        &[
-            setup::BUILD_PACKAGES,
-            setup::LINK_PACKAGES,
-            setup::WINDOW_PACKAGES,
-            setup::TEST_PACKAGES,
-        ]
-        .join(" "),
-    )?;
+    setup::test_packages()?;
     setup::rust_components()?;
     let python = setup::python_environment()?;
     let python = |arguments: &str| {

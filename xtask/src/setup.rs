@@ -42,6 +42,10 @@ pub fn debian_packages(packages: &str) -> Result<()> {
     run(apt().args(["install", "-y", "--no-install-recommends"]).args(missing))
 }
 
+pub fn test_packages() -> Result<()> {
+    debian_packages(&[BUILD_PACKAGES, LINK_PACKAGES, WINDOW_PACKAGES, TEST_PACKAGES].join(" "))
+}
+
 pub fn rust_components() -> Result<()> {
     for (command, component) in [("fmt", "rustfmt"), ("clippy", "clippy")] {
         if output_of(&mut cargo(&format!("{command} --version"))).is_none() {

@@ -8,6 +8,7 @@ use nice_plug::params::persist::PersistentField;
 use super::*;
 use crate::app::instance::Processor;
 use crate::app::instance::published::HostTime;
+use crate::app::instance::setlist::Songs;
 use crate::app::io::routes::port::PortChoice;
 use crate::app::plugin::direct_context;
 use crate::app::threads::locked;
@@ -415,4 +416,66 @@ fn start_with_no_tempo_says_so() {
     fixture.press(Key::S);
     fixture.play(0.3);
     assert!(fixture.shows("Start needs a tempo"));
+}
+
+impl Fixture {
+    #[track_caller]
+    fn wait_for(&mut self, text: &str) {
+        for _ in 0..3000 {
+            self.harness.run_steps(2);
+            if self.shows(text) {
+                return;
+            }
+            std::thread::sleep(std::time::Duration::from_millis(10));
+        }
+        panic!("\"{text}\" is not shown");
+    }
+
+    /// In a map, which has no pages to scroll.
+    fn click_in_map(&mut self, name: &str) {
+        self.wait_for(name);
+        self.harness.get_by_label(name).click();
+        self.harness.run_steps(3);
+    }
+}
+
+#[test]
+fn a_song_is_learned_by_listening_and_then_followed() {
+    let take = |song: Song, bpm: f64| {
+        let roots = [33, 38, 40, 36, 29, 31, 34, 32, 30, 37, 39, 35];
+        roots.iter().fold(song, |song, &root| song.band_bar(ROCK, root, |_| bpm)).bars(
+            &[],
+            6,
+            |_| bpm,
+        )
+    };
+    let mut fixture = Fixture::new(take(take(Song::default(), 120.0), 126.0));
+    fixture.shared.params.setlist.set(Songs { songs: vec![Default::default()], current: 1 });
+    for name in ["Setlist", "More of song 1", "Learn by listening"] {
+        fixture.click(name);
+    }
+    fixture.play(30.0);
+    fixture.click("Learn by listening");
+    fixture.click_in_map("Save to the song");
+    fixture.wait_for("at 120 BPM");
+    fixture.play(21.0);
+    assert_eq!(fixture.processor.status().place.and_then(|(_, bar)| bar), Some(8));
+}
+
+#[test]
+fn the_timeline_is_shown_halved_forgotten_and_brought_back() {
+    let mut fixture = Fixture::new(Song::default());
+    let state: serde_json::Value =
+        serde_json::from_str(include_str!("../../../tests/fixtures/state-format-4.json")).unwrap();
+    let map = serde_json::from_str(state["fields"]["timeline"].as_str().unwrap()).unwrap();
+    fixture.shared.params.timeline.set(map);
+    fixture.click("Timeline");
+    fixture.wait_for("240.0 BPM");
+    fixture.click_in_map("Half");
+    fixture.wait_for(": 60.0 BPM");
+    fixture.click_in_map("Forget");
+    fixture.wait_for("Nothing is known yet");
+    fixture.click_in_map("Undo");
+    fixture.wait_for(": 60.0 BPM");
+    assert!(fixture.shared.params.take_changed());
 }

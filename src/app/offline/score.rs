@@ -73,11 +73,11 @@ impl Score {
     /// A first beat that is too near the start gets no tempo of its own, and its bar starts at zero.
     /// The notes before the first change of tempo are still played on time.
     fn time_first_notes(&mut self, track: &Track) {
-        let Some(&change) =
-            self.anchors[1..].iter().find(|anchor| anchor.tick % QUARTER_TICKS == 0)
-        else {
-            return;
-        };
+        let is_whole_quarter =
+            |&index: &usize| self.anchors[index].tick.is_multiple_of(QUARTER_TICKS);
+        let Some(index) = (1..self.anchors.len()).find(is_whole_quarter) else { return };
+        let change = self.anchors[index];
+        self.rests.push(index);
         for ((tick, _), beat) in
             self.notes.iter_mut().zip(&track.beats).take_while(|((tick, _), _)| *tick < change.tick)
         {
@@ -89,13 +89,12 @@ impl Score {
     /// the tempo can change.
     fn ticks_for(&self, seconds: f64, beat_seconds: f64, follows_on: bool) -> u64 {
         let usual_bpm = bpm(self.beat_ticks, beat_seconds);
-        let most_bpm = if follows_on { MAX_BPM } else { MAX_BPM.min(1.99 * usual_bpm) };
         let unit = (1..)
             .map(|beats| beats * self.beat_ticks)
             .find(|ticks| follows_on || ticks % QUARTER_TICKS == 0)
             .unwrap_or(QUARTER_TICKS);
         let nearest = if follows_on { 1 } else { (usual_bpm / bpm(unit, seconds)).round() as u64 };
-        let (fewest, most) = (MIN_BPM / bpm(unit, seconds), most_bpm / bpm(unit, seconds));
+        let (fewest, most) = (MIN_BPM / bpm(unit, seconds), MAX_BPM / bpm(unit, seconds));
         unit * nearest.max(fewest.ceil() as u64).min(most as u64)
     }
 

@@ -270,15 +270,17 @@ mod tests {
     }
 
     #[test]
-    fn version_2_opens_whole() {
-        let (folder, fixture) = (
-            tempfile::tempdir().unwrap(),
+    fn versions_2_and_3_open_whole() {
+        for fixture in [
             include_str!("../../../tests/fixtures/settings-version-2.json"),
-        );
-        let path = folder.path().join("settings.json");
-        std::fs::write(&path, fixture).unwrap();
-        let (_, params, devices) = open(&path, Section::System);
-        assert_holds(&snapshot(Section::System, &params, &devices), fixture);
+            include_str!("../../../tests/fixtures/settings-version-3.json"),
+        ] {
+            let folder = tempfile::tempdir().unwrap();
+            let path = folder.path().join("settings.json");
+            std::fs::write(&path, fixture).unwrap();
+            let (_, params, devices) = open(&path, Section::System);
+            assert_holds(&snapshot(Section::System, &params, &devices), fixture);
+        }
     }
 
     #[test]

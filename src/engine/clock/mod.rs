@@ -12,6 +12,7 @@ mod tests;
 mod transport;
 
 pub use grid::{Grid, Ramp};
+#[cfg(feature = "app")]
 pub use transport::TransportState;
 use transport::{Band, Start};
 

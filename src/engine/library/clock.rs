@@ -39,6 +39,7 @@ impl Listen for Listener {
         self.get().next_report(due)
     }
 
+    #[cfg(feature = "app")]
     fn restart(&mut self) {
         self.get().restart();
     }

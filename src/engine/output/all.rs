@@ -49,6 +49,7 @@ impl Outputs {
     }
 
     /// Takes over the Stop and the note-offs that `old` still owes.
+    #[cfg(feature = "app")]
     pub fn succeed(&mut self, old: Self) {
         self.unfinished_midi = old.unfinished_midi.or(Some(old.host_midi));
     }

@@ -57,6 +57,7 @@ impl Beat {
         }
     }
 
+    #[cfg(feature = "app")]
     pub fn starts_phrase(&self) -> bool {
         self.position == 1 && self.bar_in_phrase == Some(1)
     }

@@ -1,13 +1,16 @@
 //! Plays sample-accurate MIDI clock, notes and controllers on the grid. Runs on the audio thread.
 
 use std::ops::Range;
+#[cfg(feature = "app")]
 use std::time::Duration;
 
 use super::transport_messages::Transport;
 use super::{Beat, Confidence, Event, Message};
 use crate::engine::clock::{Grid, Ramp};
 use crate::engine::settings::Settings;
-use crate::tracker::units::{Bpm, SampleTime, wrapped};
+#[cfg(feature = "app")]
+use crate::tracker::units::Bpm;
+use crate::tracker::units::{SampleTime, wrapped};
 
 /// The furthest that the ticks run from the clock's rate while the offset changes.
 pub const MAX_OFFSET_SLEW: f64 = 0.08;
@@ -250,6 +253,7 @@ fn play_cue(beat: i64, grid: &Grid, settings: &Settings, emit: &mut impl FnMut(E
 }
 
 /// One bar of four at 120 BPM, from Start to Stop. Each event has its time from the first.
+#[cfg(feature = "app")]
 pub fn test_bar(channel: u8, key: u8) -> impl Iterator<Item = (Duration, Event)> {
     let (tempo, confidence) = (Bpm(120.0), Confidence { beat: 1.0, bar: 1.0 });
     let at_tick = move |tick: u8| {

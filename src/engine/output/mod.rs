@@ -3,6 +3,7 @@
 mod all;
 pub mod duck;
 mod event;
+#[cfg(feature = "app")]
 pub mod follower;
 pub mod midi;
 pub mod signals;

@@ -11,8 +11,11 @@ mod text;
 
 pub use choices::*;
 pub use control::{Action, Control, Panel};
-pub use parameter::{Flag, Kind, Section, Unit, Value, ValueVisitor};
+pub use parameter::Value;
+#[cfg(feature = "app")]
+pub use parameter::{Flag, Kind, Section, Unit, ValueVisitor};
 pub use table::{Id, Settings};
+#[cfg(feature = "app")]
 pub use text::typed_number;
 
 use crate::tracker::units::Bpm;

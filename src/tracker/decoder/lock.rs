@@ -25,7 +25,7 @@ impl Lock {
     /// The surer the lock, the less often the CNN needs to run.
     pub fn steps_between_cnn_runs(&self) -> u8 {
         match self.state {
-            State::Locked if self.clarity > CLEAR_CLARITY => super::k("CS", 4.0) as u8,
+            State::Locked if self.clarity > CLEAR_CLARITY => CLEAR_CNN_STEPS,
             State::Locked => UNCLEAR_CNN_STEPS,
             State::Searching | State::Coasting => 1,
         }

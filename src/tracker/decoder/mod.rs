@@ -52,6 +52,8 @@ pub struct Observation<'a> {
     /// `None` unless the CNN ran in this step.
     pub cnn_output: Option<&'a CnnOutput>,
     pub onsets: &'a Onsets,
+    /// How much the lowest register rose in the step.
+    pub bass_rise: f32,
     pub other_levels: &'a [OtherLevel],
 }
 
@@ -106,7 +108,7 @@ impl Decoder {
             && !self.is_keeping_grid
             && self.lock.state == lock::State::Locked;
         self.steps_since_cnn + 1
-            >= if is_confirming { k("GS", 4.0) as u8 } else { self.lock.steps_between_cnn_runs() }
+            >= if is_confirming { GRID_CNN_STEPS } else { self.lock.steps_between_cnn_runs() }
     }
 
     pub fn tempo(&self) -> Bpm {
@@ -162,9 +164,11 @@ impl Decoder {
         let (seconds, step_seconds) = (heard.seconds, geometry.step_seconds() as f32);
         let (pulse_chance, agility) = (heard.pulse_chance.unwrap_or(0.0), agility(hints.response));
         self.run_hmm(geometry, heard, hints);
-        self.hmm.normalise(&self.prior.periods_seconds(geometry, hints));
+        let periods_seconds = self.prior.periods_seconds(geometry, hints);
+        self.hmm.normalise(&periods_seconds);
 
         let (likeliest, played) = (self.hmm.likeliest(), self.timing.beat_at(seconds));
+        self.grid.hear_bass(heard.bass_rise, step_seconds);
         self.steadiness.step(likeliest.mean, geometry.step_seconds());
         let evidence = StepEvidence {
             pulse_chance,
@@ -178,21 +182,27 @@ impl Decoder {
             if hints.is_held { AFTER_HOLD_SECONDS } else { self.deaf_seconds - step_seconds };
         if self.deaf_seconds <= 0.0 {
             self.trust.step(&evidence, step_seconds);
-            self.choose_beat(&likeliest, &evidence, seconds, agility);
+            // Music just outside the range pins the HMM to its edge, and the filter then knows better.
+            let is_pinned = self.lock.state == lock::State::Locked
+                && !periods_seconds.contains(&played.period_seconds)
+                && self.has_same_count(likeliest.mean, seconds);
+            if !is_pinned {
+                self.choose_beat(&likeliest, &evidence, seconds, agility);
+            }
         }
         // The networks expect a beat even where none was played, or only our own click.
         let was_played = heard.quiet_seconds < self.timing.beat_at(seconds).age_seconds;
         let trust = self.trust() * f32::from(was_played);
         while let Some(found) = self.timing.measure(seconds, &self.peaks, heard.onsets, trust) {
             self.trust.count_beat(found as f32 * evidence.played_chance, pulse_chance);
-            if found > k("FOUND", 0.5) && trust > k("TR", 0.1) as f32 {
-                let is_followed =
-                    self.trust.followed_seconds > k("FOL", GRID_FOLLOWED_SECONDS.into()) as f32;
+            // The filter's first beats are still settling, and would tilt the line.
+            if found > 0.5 && trust > 0.1 && self.trust.followed_seconds > 1.0 {
+                let is_followed = self.trust.followed_seconds > LEVEL_OPEN_SECONDS;
                 self.grid.add(self.timing.next_beat(), is_followed.then_some(self.beat_id));
             }
             self.timing.advance(found, agility);
         }
-        self.grid.step(seconds, self.timing.beats_at(seconds));
+        self.grid.step(seconds, self.timing.beats_at(seconds), self.is_keeping_grid);
 
         let is_settled = self.steadiness.seconds > LOCK_STEADY_SECONDS
             && evidence.played_chance * RIVAL_ODDS > likeliest.chance;
@@ -210,9 +220,12 @@ impl Decoder {
     ) {
         let has_rival = evidence.likeliest_chance > RIVAL_ODDS * evidence.played_chance;
         let own_grid = self.grid.remembered.filter(|known| known.beat_id == self.beat_id);
-        self.is_keeping_grid = has_rival && own_grid.is_some();
-        if let Some(known) = own_grid.filter(|_| has_rival && k("KL", 1.0) > 0.5) {
-            self.grid.line = Some(known.line);
+        let is_related = own_grid.is_some_and(|known| known.is_related_to(likeliest.mean));
+        // The HMM goes on with a roll's tempo for a moment after the kick is back.
+        let is_in_break = self.grid.is_thin() || (self.is_keeping_grid && is_related);
+        self.is_keeping_grid = has_rival && own_grid.is_some() && is_in_break;
+        if self.is_keeping_grid {
+            self.trust.forget_disagreement();
         }
         if let Some(known) =
             self.grid.remembered.filter(|known| has_rival && known.has(likeliest.mean, seconds))
@@ -225,26 +238,12 @@ impl Decoder {
             }
             return;
         }
-        let gives_way = match own_grid {
-            Some(known) => {
-                self.steadiness.count_rival(
-                    has_rival && !known.is_related_to(likeliest.mean, seconds),
-                    evidence.pulse_chance,
-                );
-                let lasted = self.steadiness.rival_seconds;
-                lasted > k("RIV", GRID_RIVAL_SECONDS.into()) as f32 * 2f32.powf(-agility)
-                    || (lasted > k("RIV2", 1.0) as f32
-                        && self.trust.gives_way(self.timing.free_chance(), agility))
-            }
-            None => {
-                self.trust.gives_way(self.timing.free_chance(), agility)
-                    || (has_rival
-                        && self.trust.weight > 0.0
-                        && evidence.pulse_chance > 0.8
-                        && evidence.played_chance < 0.01
-                        && evidence.steady_seconds > k("RIV3", 99.0) as f32)
-            }
-        };
+        self.steadiness
+            .count_rival(has_rival && own_grid.is_some() && !is_related, evidence.pulse_chance);
+        // A wrong guess is cheap while there is a grid to come back to.
+        let has_lasted = self.steadiness.rival_seconds
+            > k("RIV", GRID_RIVAL_SECONDS.into()) as f32 * 2f32.powf(-agility);
+        let gives_way = has_lasted || self.trust.gives_way(self.timing.free_chance(), agility);
         if gives_way {
             self.take_over(likeliest, seconds, evidence.clarity);
         }
@@ -302,11 +301,14 @@ impl Decoder {
         chances
     }
 
+    fn has_same_count(&self, rival: Beat, seconds: f64) -> bool {
+        wrapped(self.beats_at(seconds) - rival.phase(), 1.0).abs() < SAME_COUNT_BEATS
+            && rival.tempo().log_distance(self.tempo()) < SAME_COUNT_LOG_RATIO
+    }
+
     fn take_over(&mut self, rival: &Cluster, seconds: f64, clarity: f32) {
-        let (beats, Cluster { mean, .. }): (f64, &Cluster) = (self.beats_at(seconds), rival);
-        let is_same_count = wrapped(beats - Beat::phase(*mean), 1.0).abs() < SAME_COUNT_BEATS
-            && mean.tempo().log_distance(self.tempo()) < SAME_COUNT_LOG_RATIO;
-        if !is_same_count {
+        let beats = self.beats_at(seconds);
+        if !self.has_same_count(rival.mean, seconds) {
             self.ids_given += 1;
             self.beat_id = self.ids_given;
         }

@@ -95,9 +95,7 @@ pub fn defend_level(
 ) {
     let held_seconds =
         followed_seconds.clamp(LEVEL_OPEN_SECONDS, LEVEL_MAX_SECONDS) - LEVEL_OPEN_SECONDS;
-    let by_time = [0.5, 2.0].map(|ratio| {
-        (ratio, -(super::k("LEV", LEVEL_LOG_ODDS_PER_SECOND.into()) as f32) * held_seconds)
-    });
+    let by_time = [0.5, 2.0].map(|ratio| (ratio, -LEVEL_LOG_ODDS_PER_SECOND * held_seconds));
     let by_network =
         other_levels.iter().map(|level| (level.ratio, LEVEL_POWER * level.log_odds.min(0.0)));
     for (ratio, log_odds) in by_time.into_iter().chain(by_network) {

@@ -97,6 +97,10 @@ impl Trust {
         self.hit_rate += (hit - self.hit_rate) * rate;
     }
 
+    pub fn forget_disagreement(&mut self) {
+        self.disagreement_steps = 0.0;
+    }
+
     pub fn gives_way(&self, free_chance: f32, agility: f32) -> bool {
         let patience_steps = PATIENCE_STEPS * 4f32.powf(-agility);
         self.disagreement_steps > patience_steps * (self.hit_rate * (1.0 - free_chance)).powi(2)

@@ -140,16 +140,18 @@ pub const AFTER_HOLD_SECONDS: f32 = 1.2;
 // One tempo for a long time: `grid.rs`.
 
 /// Beats that scatter about a line by less than this are played on that line.
-pub const STEADY_SCATTER_SECONDS: f64 = 0.008;
+pub const STEADY_SCATTER_SECONDS: f64 = 0.005;
 /// The count that is played closes on the line at no more than this share of the tempo.
 pub const LINE_SLEW: f64 = 0.0025;
 /// Beats that scatter by less than this are a machine's, and their line is remembered.
 pub const MACHINE_SCATTER_SECONDS: f64 = 0.014;
 /// The line is forgotten when no beat has been heard on it for this long.
 pub const GRID_MEMORY_SECONDS: f64 = 60.0;
-/// A line is remembered only after clear music has agreed with it for this long.
-pub const GRID_FOLLOWED_SECONDS: f32 = 4.0;
-/// A pulse that has nothing to do with the line takes over once it has kept one tempo for this long.
+/// The line is kept against a rival while the bass rises by less than this share of its usual.
+pub const THIN_BASS_SHARE: f32 = 0.4;
+/// While the music is on the line, the CNN runs after this many steps.
+pub const GRID_CNN_STEPS: u8 = 6;
+/// A pulse at no simple ratio to the line takes over once it has kept one tempo for this long.
 pub const GRID_RIVAL_SECONDS: f32 = 2.0;
 
 // Searching, locked and coasting: `lock.rs`.

@@ -48,6 +48,8 @@ pub struct Attacks {
     /// The last frame's rise, while rises are growing.
     growing: Option<Attack>,
     last_strength: f32,
+    /// The rise in the lowest register, summed over the last step.
+    pub bass_rise: f32,
 }
 
 impl Attacks {
@@ -61,10 +63,12 @@ impl Attacks {
         seconds: f64,
     ) -> Option<Attack> {
         let mut strongest = None::<Attack>;
+        self.bass_rise = 0.0;
         for (age_frames, bands) in (0..magnitudes.nrows()).rev().zip(magnitudes.rows()) {
             self.frames.rotate_right(1);
             self.frames[0] = levels(geometry, bands.iter().copied());
             let rise = self.rise(seconds - age_frames as f64 / geometry.frame_rate_hz as f64);
+            self.bass_rise += rise.strength * rise.timbre[0];
             let is_growing =
                 rise.strength > std::mem::replace(&mut self.last_strength, rise.strength);
             let peaked = std::mem::replace(&mut self.growing, is_growing.then_some(rise));

@@ -13,12 +13,16 @@ mod taps;
 
 use bars::JudgedSong;
 use evidence::Evidence;
-use map::{BeatMap, Corrections, MapBeat};
+#[cfg(feature = "app")]
+use map::MapBeat;
+use map::{BeatMap, Corrections};
 use taps::TappedPassages;
 
 use super::Step;
 use super::geometry::Geometry;
+#[cfg(feature = "app")]
 use super::memory::known::{ATTACK_REACH_SECONDS, KnownBeat, KnownMap};
+#[cfg(feature = "app")]
 use super::memory::sound::Ear;
 use super::network::model::Model;
 use crate::Error;
@@ -71,6 +75,7 @@ impl Hindsight {
     }
 
     /// Adds to each of these beats how it sounded.
+    #[cfg(feature = "app")]
     pub fn describe(
         &self,
         model: &Model,

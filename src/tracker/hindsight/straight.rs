@@ -14,6 +14,7 @@ const MAX_GAP_SECONDS: f64 = 90.0;
 const NEAR_SHARE: f64 = 0.9;
 const NEAR_SECONDS: f64 = 0.02;
 const MAX_MISS_SECONDS: f64 = 0.055;
+const DRIFT_SECONDS: f64 = 0.012;
 /// The line is fitted to the attacks that lie ever nearer to it, if this share of beats has one.
 const ATTACK_REACHES_SECONDS: [f64; 4] = [0.03, 0.015, 0.008, 0.004];
 const ATTACK_SHARE: f64 = 0.4;
@@ -106,6 +107,26 @@ fn beats_between(early: &[f64], late: &[f64]) -> Option<Vec<f64>> {
     (early.len().min(late.len()) >= MIN_BEATS && is_near(&line, both)).then(|| gap.collect())
 }
 
+/// Whether a bar's worth of attacks lie well to one side of the line, as a player's do.
+fn drifts(
+    geometry: &Geometry,
+    evidence: &Evidence,
+    line: &Line,
+    times: &[f64],
+    stretch: Range<usize>,
+) -> bool {
+    let side = |index: usize| {
+        let on_line = line.seconds_at(index as f64);
+        let (seconds, strength) = evidence.attack_near(geometry, times[index], DRIFT_SECONDS)?;
+        let is_alone = evidence
+            .attack_near(geometry, on_line, DRIFT_SECONDS / 2.0)
+            .is_none_or(|(_, other)| 3.0 * other < strength);
+        (is_alone && (seconds - on_line).abs() > DRIFT_SECONDS).then_some(seconds > on_line)
+    };
+    let sides: Vec<Option<bool>> = stretch.map(side).collect();
+    sides.windows(4).any(|bar| bar.iter().all(|side| side.is_some() && *side == bar[0]))
+}
+
 pub fn straighten(geometry: &Geometry, evidence: &Evidence, times: &mut [f64]) {
     for stretch in steady_stretches(times) {
         let Some(mut line) = steady_line(times, stretch.clone()) else { continue };
@@ -121,6 +142,9 @@ pub fn straighten(geometry: &Geometry, evidence: &Evidence, times: &mut [f64]) {
                 break;
             }
             line = Line::fit(attacks.into_iter());
+        }
+        if drifts(geometry, evidence, &line, times, stretch.clone()) {
+            continue;
         }
         stretch.for_each(|index| times[index] = line.seconds_at(index as f64));
     }

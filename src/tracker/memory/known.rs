@@ -4,13 +4,16 @@ use base64::prelude::{BASE64_STANDARD_NO_PAD as BASE64, Engine};
 use serde::{Deserialize, Serialize};
 
 use super::sound::{BeatSound, VALUES};
-use crate::tracker::hindsight::map::{BeatMap, Corrections, MapBeat};
+use crate::tracker::hindsight::map::MapBeat;
+#[cfg(feature = "app")]
+use crate::tracker::hindsight::map::{BeatMap, Corrections};
 use crate::tracker::units::Bpm;
 
 /// No two beats of a passage are nearer or further apart than this.
 pub const BEAT_SECONDS: std::ops::RangeInclusive<f64> = 0.1..=5.0;
 
 /// A beat's attack is looked for this far from it.
+#[cfg(feature = "app")]
 pub const ATTACK_REACH_SECONDS: f64 = 0.06;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -28,6 +31,7 @@ pub struct KnownBeat {
 pub struct KnownMap(pub Vec<Vec<KnownBeat>>);
 
 impl KnownMap {
+    #[cfg(feature = "app")]
     pub fn with(&self, corrections: &Corrections) -> BeatMap {
         let found = self.0.iter().map(|passage| passage.iter().map(|known| known.beat).collect());
         BeatMap { found: found.collect(), corrections: corrections.clone() }

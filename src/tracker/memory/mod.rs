@@ -6,6 +6,7 @@
 pub mod follower;
 pub mod known;
 pub mod place;
+#[cfg(feature = "app")]
 mod sections;
 pub mod song;
 pub mod sound;

@@ -61,6 +61,32 @@ impl Likeness {
     }
 }
 
+/// Cuts wherever a part comes again, and joins neighbours that never do.
+fn by_repeats(likeness: &Likeness, edges: &[usize]) -> Vec<usize> {
+    let (count, mut cuts) = (likeness.0.len(), vec![0, likeness.0.len()]);
+    let repeated = |part: &&[usize]| {
+        likeness.repeat(part[0]..part[1]) > SAME_LIKENESS * (part[1] - part[0]) as f32
+    };
+    let parts: Vec<&[usize]> = edges
+        .windows(2)
+        .filter(|part| repeated(part) || part[1] - part[0] >= 2 * NOVELTY_BARS)
+        .collect();
+    cuts.extend(parts.concat());
+    for part in parts.iter().filter(|part| part[1] - part[0] >= NOVELTY_BARS) {
+        let bars = part[1] - part[0];
+        let is_repeat =
+            |&start: &usize| likeness.along(part[0]..part[1], start) > SAME_LIKENESS * bars as f32;
+        for start in (0..count).filter(is_repeat) {
+            if cuts.iter().all(|cut| cut.abs_diff(start) >= bars.min(2 * NOVELTY_BARS)) {
+                cuts.push(start);
+            }
+        }
+    }
+    cuts.sort_unstable();
+    cuts.dedup();
+    cuts
+}
+
 pub fn propose(song: &Song) -> Vec<Section> {
     let likeness = Likeness::of(song);
     // For each count of bars: the worth of the best way to cut them, and its last section's start.
@@ -88,6 +114,7 @@ pub fn propose(song: &Song) -> Vec<Section> {
         std::iter::successors(Some(best.len() - 1), |&end| (end > 0).then(|| best[end].1))
             .collect();
     edges.reverse();
+    let edges = by_repeats(&likeness, &edges);
     let mut firsts = Vec::<Range<usize>>::new();
     let section = |ends: &[usize]| {
         let is_same = |first: &Range<usize>| {

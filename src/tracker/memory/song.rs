@@ -5,7 +5,6 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::known::{KnownBeat, KnownMap};
-use super::sections;
 use super::sound::{VALUES, Values};
 use crate::Error;
 use crate::tracker::units::Bpm;
@@ -89,6 +88,7 @@ impl LearnedSong {
     }
 
     /// Of a take that is `seconds` long. Its sections are proposed from its repeats.
+    #[cfg(feature = "app")]
     pub(crate) fn of_take(passages: KnownMap, seconds: f64) -> Result<Self, Error> {
         let last = passages.beats().last().map(|known| known.beat);
         let has_ending =
@@ -99,9 +99,10 @@ impl LearnedSong {
             sections: Vec::new(),
             passages,
         })?;
-        song.with_sections(sections::propose(&song.0))
+        song.with_sections(super::sections::propose(&song.0))
     }
 
+    #[cfg(feature = "app")]
     pub(crate) fn with_sections(&self, sections: Vec<Section>) -> Result<Self, Error> {
         Self::new(SongFile { sections, ..self.0.file.clone() })
     }

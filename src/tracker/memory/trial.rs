@@ -20,6 +20,8 @@ const REST_LIKENESS: f32 = 0.5;
 const SLIP_CHANCE: f32 = 0.001;
 const JUMP_CHANCE: f32 = 0.004;
 const STRAY_CHANCE: f32 = 0.0005;
+/// On each bar line, the chance of a jump to the start of a section.
+const SECTION_JUMP_CHANCE: f32 = 0.02;
 /// No one beat counts for more than this, so that a fill does not lose the song.
 const MAX_BEAT_LOG_ODDS: f32 = 1.8;
 /// Nor can the odds grow so long that another song goes unnoticed.
@@ -66,7 +68,7 @@ impl Trial {
         let other = (SHARPNESS * k("OL", OTHER_LIKENESS.into()) as f32)
             .max(mean_likelihood.ln() + k("OO", OTHER_LOG_ODDS.into()) as f32);
         self.last_log_odds = (normalise(&mut self.chances).ln() - other)
-            .clamp(-MAX_BEAT_LOG_ODDS, MAX_BEAT_LOG_ODDS);
+            .clamp(-k("NEG", 1.8) as f32, MAX_BEAT_LOG_ODDS);
         self.log_odds = (self.log_odds + self.last_log_odds).min(MAX_LOG_ODDS);
         self.beats_heard += 1;
     }
@@ -88,6 +90,14 @@ impl Trial {
                 + stray;
             before = [before[1], std::mem::replace(chance, moved)];
         }
+        let sections = &song.file.sections;
+        for section in sections {
+            let first = song.marks.partition_point(|mark| mark.bar < section.bar);
+            if let Some(chance) = self.chances.get_mut(first) {
+                *chance += k("SJ", SECTION_JUMP_CHANCE.into()) as f32 * arriving[1]
+                    / sections.len() as f32;
+            }
+        }
     }
 
     pub fn likely<'a>(&self, song: &'a Song) -> Likely<'a> {
@@ -106,13 +116,14 @@ fn normalise(chances: &mut [f32]) -> f32 {
 vectorised! {
     /// Returns the mean likelihood of the song's beats.
     fn weigh(chances: &mut [f32], song: &Song, heard: Option<&Values>) -> f32 {
-        let (mut total, common) = (0.0, heard.map_or(0.0, |heard| MEAN_SHARE * dot(&song.mean, heard)));
+    let floor = (k("FL", -9.0) as f32).exp();
+    let (mut total, common) = (0.0, heard.map_or(0.0, |heard| MEAN_SHARE * dot(&song.mean, heard)));
         for ((chance, known), mark) in chances.iter_mut().zip(song.file.passages.beats()).zip(&song.marks) {
             let likeness = match heard {
                 Some(heard) => (known.sound.times(heard) - common) / mark.length,
                 None => REST_LIKENESS * f32::from(known.sound == BeatSound::REST),
             };
-            let likelihood = fast_exp(SHARPNESS * likeness);
+            let likelihood = fast_exp(SHARPNESS * likeness) + floor;
             (*chance, total) = (*chance * likelihood, total + likelihood);
         }
         total / chances.len() as f32

@@ -1,6 +1,7 @@
 //! Describes the rhythm's swing, clarity, complexity and style. Runs beside the tracker, never on
 //! the audio thread.
 
+#[cfg(feature = "app")]
 pub mod signature;
 mod swing;
 
@@ -34,6 +35,7 @@ pub struct Description {
 }
 
 impl Description {
+    #[cfg(feature = "app")]
     pub fn style_name<'a>(&self, styles: &'a [String]) -> &'a str {
         self.style.and_then(|style| styles.get(style)).map_or("unsure", String::as_str)
     }

@@ -19,6 +19,7 @@ impl Swing {
     pub const STRAIGHT: Self = Self { eighths: 0.5, sixteenths: 0.5 };
 
     /// The ratio of whichever level swings.
+    #[cfg(feature = "app")]
     pub fn ratio(self) -> f32 {
         if self.sixteenths > MIN_SWING { self.sixteenths } else { self.eighths }
     }

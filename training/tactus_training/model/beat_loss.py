@@ -102,3 +102,24 @@ def beat_losses(network: BeatNetwork, batch: Batch, rng: Rng) -> dict[str, Tenso
         "pulse": 2 * mean_where(pulse, settled | has_no_pulse),
         "style": 0.15 * mean_where(style.view(shape), has_style),
     }
+
+
+def departure_losses(
+    network: BeatNetwork, teacher: BeatNetwork, batch: Batch, rng: Rng
+) -> dict[str, Tensor]:
+    """How far `network` has moved from `teacher`, whatever the labels say."""
+    frames = torch.tensor(_READ_FRAMES + rng.integers(0, 35, len(_READ_FRAMES)))
+
+    def outputs(model: BeatNetwork) -> tuple[Tensor, Tensor, Tensor]:
+        activations = model.activations(batch.bands, batch.semitones)
+        logits, summary = model.read(activations, frames)
+        return activations.sigmoid(), logits.flatten(1).log_softmax(1), summary
+
+    with torch.no_grad():
+        wanted = outputs(teacher)
+    activations, log_p, summary = outputs(network)
+    return {
+        "kept activations": 1000 * functional.mse_loss(activations, wanted[0]),
+        "kept beat": 10 * functional.kl_div(log_p, wanted[1], reduction="batchmean", log_target=True),
+        "kept summary": functional.mse_loss(summary, wanted[2]),
+    }

@@ -17,7 +17,8 @@ CONFIG = """<Ardour><Config>
 <Option name="try-autostart-engine" value="1"/><Option name="hide-dummy-backend" value="0"/>
 <Option name="discover-plugins-on-start" value="0"/><Option name="loop-is-mode" value="0"/>
 </Config><Extra><AudioMIDISetup><EngineStates>
-<State backend="None (Dummy)" driver="Normal Speed" device="Silence" input-device="" output-device=""
+<State backend="None (Dummy)" driver="Normal Speed" device="Silence"
+ input-device="" output-device=""
  sample-rate="48000" buffer-size="1024" n-periods="0" input-latency="0" output-latency="0"
  input-channels="0" output-channels="0" lm-input="" lm-output="" active="1" use-buffered-io="0"
  midi-option="No MIDI I/O" lru="1"><MIDIDevices/></State>
@@ -44,7 +45,12 @@ def prepare(folder, desktop, vst3):
 
 def write_media(folder, program, song):
     """Returns the beats of a take whose tempo is not Ardour's, and which starts between two."""
-    for name, change in [("drums", "anull"), ("key", "anull"), ("bass", "volume=0"), ("take", "asetrate=46000,adelay=730")]:
+    for name, change in [
+        ("drums", "anull"),
+        ("key", "anull"),
+        ("bass", "volume=0"),
+        ("take", "asetrate=46000,adelay=730"),
+    ]:
         convert = ["ffmpeg", "-v", "error", "-i", song, "-af", change, "-ar", "48000"]
         subprocess.run([*convert, folder / f"{name}.wav"], check=True)
     analyse = [program, "analyze", "--hindsight", folder / "take.wav"]
@@ -55,7 +61,9 @@ def write_media(folder, program, song):
 
 def triggers(folder, name):
     signal, rate_hz = soundfile.read(next(folder.rglob(f"*{name}*.wav")), always_2d=True)
-    return np.flatnonzero(np.diff(signal[:, 0] > 0.3, prepend=False) & (signal[:, 0] > 0.3)) / rate_hz
+    return (
+        np.flatnonzero(np.diff(signal[:, 0] > 0.3, prepend=False) & (signal[:, 0] > 0.3)) / rate_hz
+    )
 
 
 def hits(times, wanted):
@@ -71,10 +79,20 @@ def test_a_producers_session(tmp_path, program, vst3, song, remembers):
     session = tmp_path / "session/session.ardour"
     with desktops.running(tmp_path, "-extension", "Present") as desktop:
         environment = prepare(tmp_path, desktop, vst3)
-        command = ["ardour", "-a", "-n", "-T", f"urn:ardour:{tmp_path}/script.lua", "-N", session.parent]
+        command = [
+            "ardour",
+            "-a",
+            "-n",
+            "-T",
+            f"urn:ardour:{tmp_path}/script.lua",
+            "-N",
+            session.parent,
+        ]
         ardour = subprocess.Popen(command, env=environment)
         try:
-            result = wait_for(lambda: session.exists() and re.search('RESULT ([^"<]*)', session.read_text()), 240)[1]
+            result = wait_for(
+                lambda: session.exists() and re.search('RESULT ([^"<]*)', session.read_text()), 240
+            )[1]
             assert result.startswith("done"), result
             if remembers:
                 desktop.xdotool("sleep 3 mousemove {} {} click --repeat 2 1".format(*PLUGIN_BOX))
@@ -87,9 +105,17 @@ def test_a_producers_session(tmp_path, program, vst3, song, remembers):
 
     after_locate = np.arange(8.5, 13.5, 0.5) - 8.2
     in_loop = np.concatenate([np.arange(4.5, 10.4, 0.5) - 4.2 + 6.2 * lap for lap in (1, 2)])
-    located, looped = hits(triggers(tmp_path, "located"), after_locate), hits(triggers(tmp_path, "looped"), in_loop)
-    first, second, reopened = (t[(t > 0.25) & (t < 19.75)] for t in (triggers(tmp_path, name) for name in ("bounce1", "bounce2", "reopened")))
-    print(f"Remember Timeline {remembers}: {located} of 10 beats after a locate, {looped} of 24 in a loop, {len(first)} of 39 in a bounce")
+    located, looped = (
+        hits(triggers(tmp_path, "located"), after_locate),
+        hits(triggers(tmp_path, "looped"), in_loop),
+    )
+    first, second, reopened = (
+        t[(t > 0.25) & (t < 19.75)]
+        for t in (triggers(tmp_path, name) for name in ("bounce1", "bounce2", "reopened"))
+    )
+    print(
+        f"On {remembers}: locate {located}/10, loop {looped}/24, bounce {len(first)}/39"
+    )
     keyed = triggers(tmp_path, "keyed")
     assert len(keyed) > 10 and abs(errors_ms(keyed[4:])).max() < 25
     quarters = np.array(result.split()[1:], float)

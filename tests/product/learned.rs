@@ -115,7 +115,10 @@ fn the_songs_tempo_level_is_taken_and_its_change_of_tempo_is_expected() {
 fn another_song_is_not_named() {
     let analysis = follow(
         &Scratch::new(),
-        &take(Song::default(), "BB", 120.0, 0),
+        &[30, 36, 35, 29, 28, 34, 33, 39]
+            .repeat(2)
+            .iter()
+            .fold(Song::default(), |song, &root| song.band_bar(SYNCOPATED, root, |_| 120.0)),
         &format!("--song {FIXTURE}"),
     );
     assert!(
@@ -222,6 +225,7 @@ fn the_song_that_is_heard_can_select_itself() {
     let mut host =
         host_with_songs(json!([{"target_bpm": 80}, {"learned": learned, "message": "Song 2"}]));
     host.set("Select The Song", "On");
+    host.set("Follow The Form", "Off");
     host.play(&take(Song::default(), "VC", 126.0, 0).samples, 512);
     assert_eq!((times_of(&host, 0xF3).len(), times_of(&host, STOP)), (1, vec![]));
 }

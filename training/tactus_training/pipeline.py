@@ -124,11 +124,15 @@ class Workshop:
         no_pulse = [clip for clip in rendered if clip.beats is None]
 
         def losses(rng: Rng) -> dict[str, Tensor]:
-            new = Batch(*(rows[:_CLUB_EXAMPLES] for rows in draw_batch(club + no_pulse[:1], club, rng)))
+            new = Batch(
+                *(rows[:_CLUB_EXAMPLES] for rows in draw_batch(club + no_pulse[:1], club, rng))
+            )
             old = draw_batch(rendered, recorded, rng)
             return beat_losses(network, new, rng) | departure_losses(network, teacher, old, rng)
 
         train(network, Run(self._run_folder / "club.pt", _CLUB_STEPS, 2e-4, 0.0), losses)
+        # Half of the change is enough for the kick, and leaves other music as it was.
+        average_with(network, teacher)
 
     def _starting_bar_network(self) -> BarNetwork:
         return load_bar_network(_STARTING_MODEL / "bar.onnx")

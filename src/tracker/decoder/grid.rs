@@ -20,10 +20,6 @@ const SIMPLE_RATIOS: [f64; 6] = [0.5, 2.0, 2.0 / 3.0, 1.5, 0.75, 4.0 / 3.0];
 /// The time over which the bass is averaged: now, and as the song has it.
 const BASS_SECONDS: [f32; 2] = [0.8, 6.0];
 
-pub fn k(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-} //DBG
-
 /// The line that a machine kept.
 #[derive(Clone, Copy)]
 pub struct Remembered {
@@ -88,7 +84,7 @@ impl Grid {
 
     /// The kick has dropped out, as it does in a roll or a riser. A new song brings its own.
     pub fn is_thin(&self) -> bool {
-        self.bass_rises[0] < k("THIN", THIN_BASS_SHARE.into()) as f32 * self.bass_rises[1]
+        self.bass_rises[0] < THIN_BASS_SHARE * self.bass_rises[1]
     }
 
     /// Takes a beat that was heard. `beat_id` is given once it has been followed for long enough to
@@ -96,11 +92,7 @@ impl Grid {
     pub fn add(&mut self, beat: Point, beat_id: Option<u32>) {
         self.heard.push_front(beat);
         self.heard.truncate(WINDOW_BEATS[0]);
-        self.fitted = self.fit(
-            k("SCAT", STEADY_SCATTER_SECONDS)
-                * if self.fitted.is_some() { k("HY", 1.0) } else { 1.0 },
-            10,
-        );
+        self.fitted = self.fit(STEADY_SCATTER_SECONDS, 10);
         let has_left = |known: &mut Remembered| {
             Some(known.beat_id) == beat_id
                 && known.line.miss_seconds(&beat) > 2.0 * SAME_BEAT_SECONDS

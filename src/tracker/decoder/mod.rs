@@ -7,7 +7,6 @@ pub mod bar_hmm;
 pub mod beat_hmm;
 pub mod cnn_output;
 mod grid;
-pub use grid::k; //DBG
 pub mod lock;
 mod tempo_prior;
 pub mod timing;
@@ -241,8 +240,7 @@ impl Decoder {
         self.steadiness
             .count_rival(has_rival && own_grid.is_some() && !is_related, evidence.pulse_chance);
         // A wrong guess is cheap while there is a grid to come back to.
-        let has_lasted = self.steadiness.rival_seconds
-            > k("RIV", GRID_RIVAL_SECONDS.into()) as f32 * 2f32.powf(-agility);
+        let has_lasted = self.steadiness.rival_seconds > GRID_RIVAL_SECONDS * 2f32.powf(-agility);
         let gives_way = has_lasted || self.trust.gives_way(self.timing.free_chance(), agility);
         if gives_way {
             self.take_over(likeliest, seconds, evidence.clarity);

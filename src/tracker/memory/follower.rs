@@ -12,7 +12,6 @@ use super::sound::{BeatSound, Ear, VALUES, Values, key_fit, transposed, with_len
 use super::trial::{Guess, Trial};
 use crate::tracker::bar::features::Features;
 use crate::tracker::decoder::Decoder;
-use crate::tracker::decoder::k; //DBG
 use crate::tracker::geometry::Geometry;
 use crate::tracker::network::model::Model;
 use crate::tracker::units::Bpm;
@@ -29,9 +28,11 @@ const WATCHING_TRIALS: usize = 6;
 const FAILED_LOG_ODDS: f32 = -4.0;
 const TRIAL_BEATS: u32 = 6;
 /// A song is named at these log odds, over other music and over the next song, until they fall to these.
-const SURE_LOG_ODDS: f32 = 9.0;
+const SURE_LOG_ODDS: f32 = 12.0;
 const LEAD_LOG_ODDS: f32 = 4.0;
 const DOUBTED_LOG_ODDS: f32 = 3.0;
+/// At these log odds, a song that is not yet named counts half as evidence of the one.
+const BAR_LOG_ODDS: f32 = 7.0;
 /// What makes a guess promising, besides the fit of its key, which runs from -1 to 1.
 const OWN_KEY_BONUS: f32 = 0.25;
 const OWN_LEVEL_BONUS: f32 = 0.25;
@@ -271,7 +272,7 @@ impl SongFollower {
                         && trial.log_odds + LEAD_LOG_ODDS > best_among(&|_| true)
                 }
                 false => {
-                    trial.log_odds > k("SURE", SURE_LOG_ODDS.into()) as f32
+                    trial.log_odds > SURE_LOG_ODDS
                         && lead > LEAD_LOG_ODDS
                         && trial.log_odds + LEAD_LOG_ODDS > best_among(&|_| true)
                 }
@@ -294,8 +295,7 @@ impl SongFollower {
     /// the beat with this count there.
     pub fn bar_positions(&self, geometry: &Geometry, count: i64) -> Option<Vec<f32>> {
         let (likely, (_, last), log_odds) = (self.likely()?, self.heard?, self.leader()?.log_odds);
-        let weight =
-            if self.sure.is_some() { 1.0 } else { sigmoid(log_odds - SURE_LOG_ODDS + 2.0) };
+        let weight = if self.sure.is_some() { 1.0 } else { sigmoid(log_odds - BAR_LOG_ODDS) };
         let mut chances = vec![0.0; geometry.bar_positions().count()];
         for &(index, chance) in &likely.beats {
             let known = index

@@ -4,15 +4,14 @@
 use super::place::Likely;
 use super::song::{MEAN_SHARE, Song};
 use super::sound::{BeatSound, Values};
-use crate::tracker::decoder::k; //DBG
 use crate::tracker::vector::{dot, fast_exp, vectorised};
 
 /// A beat's likelihood is e to the power of this times its likeness to what was heard.
 const SHARPNESS: f32 = 8.0;
 /// Other music is the rival. It is taken to match this well, and this much better, in log odds,
-/// than the song's own beats do in no order. So a shared key or groove proves nothing.
-const OTHER_LIKENESS: f32 = 0.42;
-const OTHER_LOG_ODDS: f32 = 0.6;
+/// than the song's own bars do in no order. So a shared key or groove proves nothing.
+const OTHER_LIKENESS: f32 = 0.37;
+const OTHER_LOG_ODDS: f32 = 0.2;
 /// How alike a rest is to a rest.
 const REST_LIKENESS: f32 = 0.5;
 /// The chances, on each beat, of losing or gaining a beat, of a jump to the same position in any
@@ -22,13 +21,15 @@ const JUMP_CHANCE: f32 = 0.004;
 const STRAY_CHANCE: f32 = 0.0005;
 /// On each bar line, the chance of a jump to the start of a section.
 const SECTION_JUMP_CHANCE: f32 = 0.02;
-/// No one beat counts for more than this, so that a fill does not lose the song.
+/// No beat is less likely than this, so that a fill does not lose the song.
+const MIN_LIKELIHOOD: f32 = 3.0;
+/// No one beat counts for more than this.
 const MAX_BEAT_LOG_ODDS: f32 = 1.8;
 /// Nor can the odds grow so long that another song goes unnoticed.
 const MAX_LOG_ODDS: f32 = 20.0;
 /// The band is within about this many beats of where it is expected, or else anywhere.
 const EXPECTED_BEATS: f32 = 6.0;
-const UNEXPECTED_SHARE: f32 = 0.01;
+const UNEXPECTED_SHARE: f32 = 0.003;
 const MAX_POSITIONS: usize = 8;
 
 /// A song, transposed by so many semitones, at one of the follower's levels of the beat.
@@ -54,7 +55,7 @@ impl Trial {
     pub fn new(guess: Guess, song: &Song, expected_index: f32) -> Self {
         let weight = |index: usize| {
             (-(index as f32 - expected_index).abs() / EXPECTED_BEATS).max(-20.0).exp()
-                + k("UNEX", UNEXPECTED_SHARE.into()) as f32
+                + UNEXPECTED_SHARE
         };
         let mut chances: Vec<f32> = (0..song.marks.len()).map(weight).collect();
         normalise(&mut chances);
@@ -65,10 +66,8 @@ impl Trial {
     pub fn step(&mut self, song: &Song, heard: Option<&Values>) {
         self.advance(song);
         let mean_likelihood = weigh(&mut self.chances, song, heard);
-        let other = (SHARPNESS * k("OL", OTHER_LIKENESS.into()) as f32)
-            .max(mean_likelihood.ln() + k("OO", OTHER_LOG_ODDS.into()) as f32);
-        self.last_log_odds = (normalise(&mut self.chances).ln() - other)
-            .clamp(-k("NEG", 1.8) as f32, MAX_BEAT_LOG_ODDS);
+        let other = (SHARPNESS * OTHER_LIKENESS).max(mean_likelihood.ln() + OTHER_LOG_ODDS);
+        self.last_log_odds = (normalise(&mut self.chances).ln() - other).min(MAX_BEAT_LOG_ODDS);
         self.log_odds = (self.log_odds + self.last_log_odds).min(MAX_LOG_ODDS);
         self.beats_heard += 1;
     }
@@ -81,12 +80,11 @@ impl Trial {
             counts[slot(known.beat.position)] += 1.0;
         }
         let (stray, mut before) = (STRAY_CHANCE / self.chances.len() as f32, [0.0; 2]);
-        let jump = k("JUMP", JUMP_CHANCE.into()) as f32; //DBG
         for (chance, known) in self.chances.iter_mut().zip(song.file.passages.beats()) {
             let slot = slot(known.beat.position);
             let moved = before[1]
                 + SLIP_CHANCE * (before[0] + *chance)
-                + jump * arriving[slot] / counts[slot]
+                + JUMP_CHANCE * arriving[slot] / counts[slot]
                 + stray;
             before = [before[1], std::mem::replace(chance, moved)];
         }
@@ -94,8 +92,7 @@ impl Trial {
         for section in sections {
             let first = song.marks.partition_point(|mark| mark.bar < section.bar);
             if let Some(chance) = self.chances.get_mut(first) {
-                *chance += k("SJ", SECTION_JUMP_CHANCE.into()) as f32 * arriving[1]
-                    / sections.len() as f32;
+                *chance += SECTION_JUMP_CHANCE * arriving[1] / sections.len() as f32;
             }
         }
     }
@@ -114,18 +111,21 @@ fn normalise(chances: &mut [f32]) -> f32 {
 }
 
 vectorised! {
-    /// Returns the mean likelihood of the song's beats.
+    /// Returns the mean likelihood of the song's beats at the position in the bar that is expected.
     fn weigh(chances: &mut [f32], song: &Song, heard: Option<&Values>) -> f32 {
-    let floor = (k("FL", -9.0) as f32).exp();
-    let (mut total, common) = (0.0, heard.map_or(0.0, |heard| MEAN_SHARE * dot(&song.mean, heard)));
+        let common = heard.map_or(0.0, |heard| MEAN_SHARE * dot(&song.mean, heard));
+        // For each position: its chance, its summed likelihood and its count.
+        let mut sums = [[0.0, 0.0, f32::EPSILON]; MAX_POSITIONS];
         for ((chance, known), mark) in chances.iter_mut().zip(song.file.passages.beats()).zip(&song.marks) {
             let likeness = match heard {
                 Some(heard) => (known.sound.times(heard) - common) / mark.length,
                 None => REST_LIKENESS * f32::from(known.sound == BeatSound::REST),
             };
-            let likelihood = fast_exp(SHARPNESS * likeness) + floor;
-            (*chance, total) = (*chance * likelihood, total + likelihood);
+            let likelihood = fast_exp(SHARPNESS * likeness) + MIN_LIKELIHOOD;
+            let sum = &mut sums[usize::from(known.beat.position) % MAX_POSITIONS];
+            *sum = [sum[0] + *chance, sum[1] + likelihood, sum[2] + 1.0];
+            *chance *= likelihood;
         }
-        total / chances.len() as f32
+        sums.iter().map(|[chance, total, count]| chance * total / count).sum()
     }
 }

@@ -1,4 +1,4 @@
-"""Counts a band in, in each usual way, and checks that Start falls on its entry and nowhere else."""
+"""Counts a band in, in each usual way, and checks that Start falls on its entry alone."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

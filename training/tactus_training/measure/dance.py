@@ -1,4 +1,4 @@
-"""Puts the build-ups of dance music into steady records, and makes club tracks with loud off-beats."""
+"""Puts build-ups into steady records, and makes club tracks with loud off-beats."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -72,7 +72,7 @@ def _is_on(beats: Array, analysis: Any) -> list[bool]:
 
 def _club_case(index: int, flags: list[str], rng: Rng) -> Case:
     bpm, bass_parts = _CLUB_STYLES[index % len(_CLUB_STYLES)]
-    beat_seconds, key = 60 / (bpm + rng.uniform(-4, 4)), rng.integers(29, 40)
+    beat_seconds, key = 60 / (bpm + rng.uniform(-4, 4)), int(rng.integers(29, 40))
     kick, hat = instruments.kick(rng), instruments.hat(rng.uniform(0.04, 0.1), rng)
     bass_seconds = beat_seconds * (0.45 if len(bass_parts) == 1 else 0.22)
     bass = instruments.note(key, bass_seconds, rng.uniform(0.08, 0.3))

@@ -120,6 +120,7 @@ def departure_losses(
     activations, log_p, summary = outputs(network)
     return {
         "kept activations": 1000 * functional.mse_loss(activations, wanted[0]),
-        "kept beat": 10 * functional.kl_div(log_p, wanted[1], reduction="batchmean", log_target=True),
+        "kept beat": 10
+        * functional.kl_div(log_p, wanted[1], reduction="batchmean", log_target=True),
         "kept summary": functional.mse_loss(summary, wanted[2]),
     }

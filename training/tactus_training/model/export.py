@@ -205,7 +205,7 @@ def export_beat_network(network: BeatNetwork, folder: Path) -> None:
     _describe(folder / "cnn.onnx", _metadata())
 
 
-def export_bar_network(bar_networks: tuple[BarNetwork, BarNetwork], path: Path) -> None:
+def export_bar_network(bar_network: BarNetwork, path: Path) -> None:
     memory_values = bar_network.width + PAST_BEATS * KEPT_VALUES
     bar_inputs = {
         "semitones": torch.ones(HARMONY_SLOTS, SEMITONES),

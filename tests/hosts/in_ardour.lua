@@ -1,6 +1,5 @@
--- A producer's session, run by Ardour's window as the set-up script of a new session.
+-- A producer's session, run in Ardour's scripting window.
 -- `in_ardour.py` puts the folder's name and the switch's value in, and reads what this records.
-ardour { ["type"] = "SessionInit", name = "Tactus" }
 
 local folder, remembers = "FOLDER", REMEMBERS
 local RATE_HZ, TRIGGER, BY_USER = 48000, 3, ARDOUR.TransportRequestSource.TRS_UI
@@ -89,11 +88,7 @@ local function work()
   return "done " .. table.concat(quarters, " ")
 end
 
-function factory()
-  return function()
-    local _, result = pcall(work)
-    -- A set-up script cannot write files, so the result goes into the session's.
-    Session:master_out():set_comment("RESULT " .. tostring(result), nil)
-    Session:save_state("", false, false, false, false, false)
-  end
-end
+local _, result = pcall(work)
+local file = io.open(folder .. "/result", "w")
+file:write(tostring(result))
+file:close()

@@ -1,7 +1,6 @@
 """The VST3 in Ardour's own window, on its Dummy backend. `cargo xtask hosts` runs this."""
 
 import json
-import re
 import subprocess
 from pathlib import Path
 
@@ -25,6 +24,7 @@ CONFIG = """<Ardour><Config>
 </EngineStates></AudioMIDISetup></Extra></Ardour>"""
 # Tactus's box on the first strip of the mixer.
 PLUGIN_BOX = (200, 250)
+START_BUTTON, RUN_BUTTON = (500, 352), (20, 348)
 
 
 def prepare(folder, desktop, vst3):
@@ -59,6 +59,20 @@ def write_media(folder, program, song):
     return np.array([beat["time"] for beat in beats])
 
 
+def run_script(desktop, folder):
+    """Types it into Window > Scripting, and returns its result."""
+    wait_for(lambda: "session - Ardour" in "".join(desktop.titles()), desktops.SLOW_SECONDS)
+    desktop.xdotool("sleep 5 mousemove 300 32 click 1 sleep 1 mousemove 322 443 click 1")
+    wait_for(lambda: "Lua" in "".join(desktop.titles()))
+    desktop.click(300, 150)
+    desktop.xdotool(f"type load(io.open('{folder}/script.lua'):read('a'))()")
+    desktop.click(*RUN_BUTTON)
+    wait_for((folder / "result").exists, 240)
+    desktop.xdotool("sleep 2")
+    desktop.close_window()
+    return (folder / "result").read_text()
+
+
 def triggers(folder, name):
     signal, rate_hz = soundfile.read(next(folder.rglob(f"*{name}*.wav")), always_2d=True)
     return (
@@ -83,16 +97,15 @@ def test_a_producers_session(tmp_path, program, vst3, song, remembers):
             "ardour",
             "-a",
             "-n",
-            "-T",
-            f"urn:ardour:{tmp_path}/script.lua",
+            
             "-N",
             session.parent,
         ]
         ardour = subprocess.Popen(command, env=environment)
         try:
-            result = wait_for(
-                lambda: session.exists() and re.search('RESULT ([^"<]*)', session.read_text()), 240
-            )[1]
+            wait_for(lambda: "Audio/MIDI Setup" in desktop.titles(), desktops.SLOW_SECONDS)
+            desktop.click(*START_BUTTON)
+            result = run_script(desktop, tmp_path)
             assert result.startswith("done"), result
             if remembers:
                 desktop.xdotool("sleep 3 mousemove {} {} click --repeat 2 1".format(*PLUGIN_BOX))
@@ -113,9 +126,7 @@ def test_a_producers_session(tmp_path, program, vst3, song, remembers):
         t[(t > 0.25) & (t < 19.75)]
         for t in (triggers(tmp_path, name) for name in ("bounce1", "bounce2", "reopened"))
     )
-    print(
-        f"On {remembers}: locate {located}/10, loop {looped}/24, bounce {len(first)}/39"
-    )
+    print(f"On {remembers}: locate {located}/10, loop {looped}/24, bounce {len(first)}/39")
     keyed = triggers(tmp_path, "keyed")
     assert len(keyed) > 10 and abs(errors_ms(keyed[4:])).max() < 25
     quarters = np.array(result.split()[1:], float)

@@ -295,3 +295,17 @@ impl IBStreamTrait for Stream {
         kResultOk
     }
 }
+
+#[test]
+fn stereo_buses_on_a_mono_layout_are_played() {
+    let (mut host, mut mono) = (Vst3Host::create(), [SpeakerArr::kMono; 2]);
+    // SAFETY: each array is as long as is stated.
+    let result =
+        unsafe { host.processor.setBusArrangements(mono.as_mut_ptr(), 2, mono.as_mut_ptr(), 1) };
+    assert_eq!(result, kResultOk);
+    host.load_state(
+        r#"{"version": "0.1.0", "params": {"output": {"string": "trigger"}}, "fields": {}}"#,
+    );
+    host.activate(44_100);
+    assert_eq!(host.block(&[0.5; 64]), [0.0; 64]);
+}

@@ -3,7 +3,7 @@
 
 use std::cell::Cell;
 use std::mem::ManuallyDrop;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Arc, Mutex};
 
 use atomic_float::AtomicF32;
@@ -22,6 +22,8 @@ pub struct HostLink {
     pub shared: Arc<Shared>,
     /// The host really asked for a reset. The framework also makes one whenever processing starts.
     pub was_reset: AtomicBool,
+    /// In each bus of the active layout. The framework panics if a host hands it more.
+    pub channels: AtomicU32,
     pub lead: Request,
     /// The value of each of `READOUTS`.
     pub readouts: [AtomicF32; 4],
@@ -34,6 +36,7 @@ impl HostLink {
         let link = Arc::new(Self {
             shared: Arc::new(Shared::new(&Settings::default())),
             was_reset: AtomicBool::new(false),
+            channels: AtomicU32::new(2),
             lead: Request::default(),
             readouts: Default::default(),
             mark_dirty: Mutex::new(None),

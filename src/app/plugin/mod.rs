@@ -130,12 +130,15 @@ impl Plugin for Tactus {
 
     fn activate(
         &mut self,
-        _: &AudioIOLayout,
+        layout: &AudioIOLayout,
         config: &BufferConfig,
         _: &mut impl ActivateContext<Self>,
     ) -> bool {
         #[cfg(test)]
         tests::LAST_PROCESS_MODE.set(Some(config.process_mode));
+        self.link
+            .channels
+            .store(layout.main_output_channels.map_or(0, |count| count.get()), Ordering::Relaxed);
         let sample_rate_hz = config.sample_rate.round() as u32;
         // One that exists is kept, so that the MIDI port and what is patched to it stay.
         let start = AssertUnwindSafe(|| match self.processor.take() {

@@ -223,7 +223,7 @@ impl Decoder {
         // The HMM goes on with a roll's tempo for a moment after the kick is back.
         let is_in_break = self.grid.is_thin() || (self.is_keeping_grid && is_related);
         self.is_keeping_grid = has_rival && own_grid.is_some() && is_in_break;
-        if self.is_keeping_grid {
+        if self.is_keeping_grid && is_related {
             self.trust.forget_disagreement();
         }
         if let Some(known) =
@@ -237,12 +237,7 @@ impl Decoder {
             }
             return;
         }
-        self.steadiness
-            .count_rival(has_rival && own_grid.is_some() && !is_related, evidence.pulse_chance);
-        // A wrong guess is cheap while there is a grid to come back to.
-        let has_lasted = self.steadiness.rival_seconds > GRID_RIVAL_SECONDS * 2f32.powf(-agility);
-        let gives_way = has_lasted || self.trust.gives_way(self.timing.free_chance(), agility);
-        if gives_way {
+        if self.trust.gives_way(self.timing.free_chance(), agility) {
             self.take_over(likeliest, seconds, evidence.clarity);
         }
     }

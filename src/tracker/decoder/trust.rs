@@ -12,9 +12,6 @@ use crate::tracker::units::wrapped;
 #[derive(Default)]
 pub struct Steadiness {
     pub seconds: f32,
-    /// For how much of that time it has been a clear pulse that is foreign to the grid.
-    pub rival_seconds: f32,
-    step_seconds: f32,
     first_period_seconds: f64,
     last_age_seconds: f64,
 }
@@ -24,18 +21,11 @@ impl Steadiness {
         let slip_seconds = beat.age_seconds - self.last_age_seconds - step_seconds;
         let is_kept = wrapped(slip_seconds / beat.period_seconds, 1.0).abs() < 0.15
             && (self.first_period_seconds / beat.period_seconds - 1.0).abs() < STEADY_PERIOD;
-        self.step_seconds = step_seconds as f32;
-        self.seconds += self.step_seconds;
+        self.seconds += step_seconds as f32;
         self.last_age_seconds = beat.age_seconds;
         if !is_kept {
-            (self.seconds, self.rival_seconds, self.first_period_seconds) =
-                (0.0, 0.0, beat.period_seconds);
+            (self.seconds, self.first_period_seconds) = (0.0, beat.period_seconds);
         }
-    }
-
-    pub fn count_rival(&mut self, is_foreign: bool, pulse_chance: f32) {
-        let change = if is_foreign { pulse_chance } else { -1.0 };
-        self.rival_seconds = (self.rival_seconds + change * self.step_seconds).max(0.0);
     }
 }
 

@@ -140,7 +140,7 @@ pub const AFTER_HOLD_SECONDS: f32 = 1.2;
 // One tempo for a long time: `grid.rs`.
 
 /// Beats that scatter about a line by less than this are played on that line.
-pub const STEADY_SCATTER_SECONDS: f64 = 0.005;
+pub const STEADY_SCATTER_SECONDS: f64 = 0.004;
 /// The count that is played closes on the line at no more than this share of the tempo.
 pub const LINE_SLEW: f64 = 0.0025;
 /// Beats that scatter by less than this are a machine's, and their line is remembered.
@@ -151,8 +151,6 @@ pub const GRID_MEMORY_SECONDS: f64 = 60.0;
 pub const THIN_BASS_SHARE: f32 = 0.4;
 /// While the music is on the line, the CNN runs after this many steps.
 pub const GRID_CNN_STEPS: u8 = 6;
-/// A pulse at no simple ratio to the line takes over once it has kept one tempo for this long.
-pub const GRID_RIVAL_SECONDS: f32 = 2.0;
 
 // Searching, locked and coasting: `lock.rs`.
 

@@ -18,9 +18,13 @@ const REST_LIKENESS: f32 = 0.5;
 /// bar, and of a jump to anywhere.
 const SLIP_CHANCE: f32 = 0.001;
 const JUMP_CHANCE: f32 = 0.004;
-const STRAY_CHANCE: f32 = 0.0005;
+const STRAY_CHANCE: f32 = 0.0001;
 /// On each bar line, the chance of a jump to the start of a section.
 const SECTION_JUMP_CHANCE: f32 = 0.02;
+/// Until the odds are this long, jumps are this much rarer. Any song in the same style could be
+/// pieced together from this one's bars.
+const PROVEN_LOG_ODDS: f32 = 13.0;
+const UNPROVEN_JUMP_SHARE: f32 = 0.05;
 /// No beat is less likely than this, so that a fill does not lose the song.
 const MIN_LIKELIHOOD: f32 = 3.0;
 /// No one beat counts for more than this.
@@ -78,6 +82,9 @@ impl Trial {
         for (chance, known) in self.chances.iter().zip(song.file.passages.beats()) {
             arriving[slot(known.beat.position % known.beat.beats_per_bar + 1)] += chance;
             counts[slot(known.beat.position)] += 1.0;
+        }
+        if self.log_odds < PROVEN_LOG_ODDS {
+            arriving = arriving.map(|chance| UNPROVEN_JUMP_SHARE * chance);
         }
         let (stray, mut before) = (STRAY_CHANCE / self.chances.len() as f32, [0.0; 2]);
         for (chance, known) in self.chances.iter_mut().zip(song.file.passages.beats()) {

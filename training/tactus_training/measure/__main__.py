@@ -15,7 +15,19 @@ parser = argparse.ArgumentParser(
 )
 parser.add_argument(
     "what",
-    choices=("accuracy calibration moving shows counts dance songs speed clarity style matching").split(),
+    choices=[
+        "accuracy",
+        "calibration",
+        "moving",
+        "shows",
+        "counts",
+        "dance",
+        "songs",
+        "speed",
+        "clarity",
+        "style",
+        "matching",
+    ],
 )
 parser.add_argument("folders", type=Path, nargs="+")
 parser.add_argument("--model", type=Path, help="for accuracy: a folder of exported ONNX files")

@@ -78,9 +78,11 @@ def _band(
             is_kick = beat == 0 or (beat == 2 and count.metre == 4)
             hit.append(0.7 * kick if is_kick else 0.6 * instruments.snare(rng))
         if not is_drums_alone:
-            hit.append(0.25 * instruments.note(root, beat_seconds / parts, 0.3))
+            hit.append(0.25 * instruments.note(int(root), beat_seconds / parts, 0.3))
             chord = (24, 31, 36) * (step % parts == 0)
-            hit += [0.08 * instruments.note(root + above, beat_seconds, 0.5) for above in chord]
+            hit += [
+                0.08 * instruments.note(int(root) + above, beat_seconds, 0.5) for above in chord
+            ]
         late_seconds = abs(rng.normal(0, 0.004))
         sounds += [(seconds + late_seconds, sound) for sound in hit]
     return laid_out(sounds, bars * count.metre * beat_seconds + 0.5)

@@ -3,6 +3,7 @@
 
 use std::cell::Cell;
 use std::ptr::{from_ref, null_mut};
+use std::sync::atomic::Ordering;
 
 use clap_sys::audio_buffer::clap_audio_buffer;
 use clap_sys::events::*;
@@ -46,10 +47,15 @@ pub unsafe extern "C" fn process(
         let (instance, Some(process)) = (Instance::of(plugin), process.as_ref()) else {
             return CLAP_PROCESS_ERROR;
         };
-        let inputs: [_; MAX_INPUTS] =
+        let mut inputs: [_; MAX_INPUTS] =
             padded(process.audio_inputs, process.audio_inputs_count as usize, NO_BUS);
         let mut outputs: [_; MAX_OUTPUTS] =
             padded(process.audio_outputs, process.audio_outputs_count as usize, NO_BUS);
+
+        let channels = instance.link.channels.load(Ordering::Relaxed);
+        for bus in inputs.iter_mut().chain(&mut outputs) {
+            bus.channel_count = bus.channel_count.min(channels);
+        }
 
         // The wrapper would skip the plugin if an aux output had no buffer.
         let mut spare =

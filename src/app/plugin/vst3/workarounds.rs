@@ -2,6 +2,7 @@
 //! all. Each passes on to the framework's own entry.
 
 use std::ffi::c_void;
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 use atomic_float::AtomicF32;
@@ -248,6 +249,14 @@ unsafe extern "system" fn process(this: *mut IAudioProcessor, data: *mut Process
                 *bus = absent;
             }
         }
+        // On a mono track, Ardour asks for a mono layout and then passes stereo buses.
+        let own = &*(*this).vtbl.cast::<OwnTable>();
+        let (link, given) = (own.link.upgrade(), outputs[0]);
+        let channels = link.as_ref().map_or(0, |link| link.channels.load(Ordering::Relaxed) as i32);
+        for bus in inputs.iter_mut().chain(&mut outputs) {
+            bus.numChannels = bus.numChannels.min(channels);
+        }
+        inputs[0].numChannels = inputs[0].numChannels.min(outputs[0].numChannels);
         // Triggers and clicks sound even when the input is silent.
         if data.numOutputs > 0 && !data.outputs.is_null() {
             (0..data.numOutputs as usize)
@@ -256,10 +265,11 @@ unsafe extern "system" fn process(this: *mut IAudioProcessor, data: *mut Process
         let mut padded =
             ProcessData { inputs: inputs.as_mut_ptr(), outputs: outputs.as_mut_ptr(), ..*data };
         let result = (original().processor.process)(this, &mut padded);
-        let own = &*(*this).vtbl.cast::<OwnTable>();
-        own.link
-            .upgrade()
-            .inspect(|link| readouts::send_changes(data, &link.readouts, &own.sent_readouts));
+        let buffers = given.__field0.channelBuffers32;
+        for extra in (channels.max(1)..given.numChannels).filter(|_| !buffers.is_null()) {
+            std::ptr::copy(*buffers, *buffers.add(extra as usize), data.numSamples.max(0) as usize);
+        }
+        link.inspect(|link| readouts::send_changes(data, &link.readouts, &own.sent_readouts));
         result
     }
 }

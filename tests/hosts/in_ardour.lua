@@ -85,6 +85,8 @@ local function work()
     quarters[#quarters + 1] = map:sample_at_beats(Temporal.Beats(quarter, 0)) / RATE_HZ
   end
   Editor:access_action("Common", "show-mixer")
+  locate(0)
+  Session:request_roll(BY_USER)
   return "done " .. table.concat(quarters, " ")
 end
 

@@ -23,7 +23,7 @@ CONFIG = """<Ardour><Config>
  midi-option="No MIDI I/O" lru="1"><MIDIDevices/></State>
 </EngineStates></AudioMIDISetup></Extra></Ardour>"""
 # Tactus's box on the first strip of the mixer.
-PLUGIN_BOX = (200, 250)
+PLUGIN_BOX = (335, 230)
 START_BUTTON, RUN_BUTTON = (500, 352), (20, 348)
 
 
@@ -69,7 +69,7 @@ def run_script(desktop, folder):
     desktop.click(*RUN_BUTTON)
     wait_for((folder / "result").exists, 240)
     desktop.xdotool("sleep 2")
-    desktop.close_window()
+    subprocess.run(["wmctrl", "-c", "Lua"], env=desktop.environment, check=True)
     return (folder / "result").read_text()
 
 
@@ -97,7 +97,6 @@ def test_a_producers_session(tmp_path, program, vst3, song, remembers):
             "ardour",
             "-a",
             "-n",
-            
             "-N",
             session.parent,
         ]
@@ -109,7 +108,7 @@ def test_a_producers_session(tmp_path, program, vst3, song, remembers):
             assert result.startswith("done"), result
             if remembers:
                 desktop.xdotool("sleep 3 mousemove {} {} click --repeat 2 1".format(*PLUGIN_BOX))
-                wait_for(lambda: any("Tactus" in title for title in desktop.titles()), 600)
+                wait_for(lambda: any("Tactus" in title for title in desktop.titles()), 60)
                 desktop.wait_until(desktops.BEAT, True)
         finally:
             ardour.kill()

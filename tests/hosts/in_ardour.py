@@ -125,11 +125,12 @@ def test_a_producers_session(tmp_path, program, vst3, song, remembers):
         t[(t > 0.25) & (t < 19.75)]
         for t in (triggers(tmp_path, name) for name in ("bounce1", "bounce2", "reopened"))
     )
-    print(f"On {remembers}: locate {located}/10, loop {looped}/24, bounce {len(first)}/39")
+    bounced = hits(first, np.arange(0.5, 19.75, 0.5))
+    print(f"On {remembers}: locate {located}/10, loop {looped}/24, bounce {bounced}/39")
     keyed = triggers(tmp_path, "keyed")
     assert len(keyed) > 10 and abs(errors_ms(keyed[4:])).max() < 25
     quarters = np.array(result.split()[1:], float)
     assert max(abs(quarters - beat).min() for beat in take[take < quarters[-1]]) < 0.005
     if remembers:
-        assert (located, looped, len(first)) == (10, 24, 39)
+        assert (located, looped, bounced) == (10, 24, 39)
         assert abs(first - second).max() < 0.001 and abs(first - reopened).max() < 0.001

@@ -68,6 +68,9 @@ pub fn place_words(status: &Status, list: &Songs) -> Option<[String; 2]> {
         bar.map(|bar| format!("bar {bar}")),
     ];
     let next = place.next_section.and_then(|(section, bars)| {
+        // The clock may have crossed a bar line since the estimate.
+        let crossed = bar.zip(place.beats[0].bar).is_some_and(|(now, then)| now == then + 1);
+        let bars = bars.checked_sub(crossed.into()).filter(|&bars| bars > 0)?;
         Some(format!("{} in {bars} {}", name(section)?, if bars == 1 { "bar" } else { "bars" }))
     });
     Some([parts.into_iter().flatten().collect::<Vec<_>>().join(" · "), next.unwrap_or_default()])

@@ -93,7 +93,7 @@ pub fn propose(song: &Song) -> Vec<Section> {
     let mut best = vec![(0.0, 0)];
     for end in 1..=likeness.0.len() {
         let worth = |start: usize| {
-            let cost = SECTION_COST + ODD_LENGTH_COST * f32::from((end - start) % 4 != 0);
+            let cost = SECTION_COST + ODD_LENGTH_COST * f32::from(!(end - start).is_multiple_of(4));
             (
                 best[start].0
                     + likeness.repeat(start..end)

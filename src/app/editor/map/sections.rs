@@ -51,6 +51,7 @@ impl SectionRow {
             .take_while(|known| known.beat.seconds <= cursor_seconds + 0.25);
         let bar = song.0.marks[heard.count().saturating_sub(1)].bar.max(1);
         let index = sections.partition_point(|section| section.bar <= bar);
+        theme::card(controls.ui.painter(), rect.expand(theme::GAP / 4.0));
         let [name, sends, split, save] = theme::columns(rect);
         if let Some(section) = index.checked_sub(1).map(|index| sections[index].clone()) {
             rename(controls, [name, sends], &section, &mut sections);

@@ -31,6 +31,7 @@ def running(folder, *server_flags):
         manager = subprocess.Popen(command, env=desktop.environment, **quiet)
         try:
             manager.stdout.readline()
+            desktop.manager = manager
             yield desktop
         finally:
             manager.kill()

@@ -1,6 +1,8 @@
 import json
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 from desktop import BAR, BEAT
@@ -98,3 +100,12 @@ def test_the_stage_view_fills_the_screen_and_gives_it_back(room, desktop):
     with room.run("live --backend dummy --demo"):
         desktop.wait_until(BAR, True)
         desktop.assert_stage_view_fills_the_screen()
+
+
+def test_the_window_draws_after_a_slow_window_manager(room, desktop):
+    room.environment["DISPLAY"] = desktop.display
+    desktop.manager.send_signal(signal.SIGSTOP)
+    with room.run("live --backend dummy --demo"):
+        time.sleep(3)
+        desktop.manager.send_signal(signal.SIGCONT)
+        desktop.wait_until(BAR, True)

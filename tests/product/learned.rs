@@ -174,11 +174,13 @@ fn a_damaged_or_newer_file_and_bad_beats_are_refused_by_name() {
         let said = stderr_of(&scratch.tactus("analyze DEMO --song bad.tactus"));
         assert!(said.contains("bad.tactus") && said.contains(reason), "{said}");
     }
-    fs::write(scratch.path("bad.beats"), "0.5\t1\n0.4\t2\n").unwrap();
-    assert!(
-        stderr_of(&scratch.tactus("learn DEMO --beats bad.beats -o a.tactus"))
-            .contains("bad.beats: line 2")
-    );
+    for (text, reason) in
+        [("0.5\t1\n0.4\t2\n", "line 2"), ("# take\n#N/A\t1\n", "line 2"), ("", "it has no beats")]
+    {
+        fs::write(scratch.path("bad.beats"), text).unwrap();
+        let said = stderr_of(&scratch.tactus("learn DEMO --beats bad.beats -o a.tactus"));
+        assert!(said.contains(&format!("bad.beats: {reason}")), "{said}");
+    }
 }
 
 #[test]

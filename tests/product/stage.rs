@@ -225,7 +225,7 @@ fn later_audio_changes_no_earlier_beat_and_runs_repeat() {
             "",
         );
         let before = |beats: &[crate::program::Beat]| {
-            beats.iter().cloned().filter(|beat| beat.time <= cut_seconds).collect::<Vec<_>>()
+            beats.iter().filter(|beat| beat.time <= cut_seconds).cloned().collect::<Vec<_>>()
         };
         assert!(!before(&whole.beats).is_empty());
         assert_eq!(before(&changed.beats), before(&whole.beats));

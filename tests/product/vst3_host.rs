@@ -54,7 +54,7 @@ impl Vst3Host {
             let mut info: ParameterInfo = std::mem::zeroed();
             controller.getParameterInfo(index, &mut info);
             let queue = self.changes.0.iter().find(|queue| queue.id.get() == info.id)?;
-            assert_eq!(info.flags, ParameterInfo_::ParameterFlags_::kIsReadOnly as i32);
+            assert_eq!(info.flags, ParameterInfo_::ParameterFlags_::kIsReadOnly);
             let name = String::from_utf16_lossy(&info.title).trim_end_matches('\0').to_owned();
             Some((name, controller.normalizedParamToPlain(info.id, queue.value.get())))
         };

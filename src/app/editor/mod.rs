@@ -48,7 +48,7 @@ use window_system::{FullScreen, Wakefulness};
 
 use crate::app::instance::picture::Picture;
 use crate::app::instance::shared::Shared;
-use crate::app::threads::locked;
+use crate::app::threads::{BackgroundThread, locked};
 use crate::engine::State;
 
 const DEFAULT_SIZE: LogicalSize<f32> = LogicalSize::new(1040.0, 700.0);
@@ -61,6 +61,8 @@ pub struct Window {
     desk: Option<Box<dyn Desk>>,
     full_screen: FullScreen,
     wakefulness: Wakefulness,
+    /// Under X11, until the first frame.
+    prompter: Option<BackgroundThread>,
     /// At the last frame. `None` before the first.
     size: Option<egui::Vec2>,
     /// Has the host told, on its main thread, of a change to what it saves.
@@ -88,7 +90,16 @@ impl Window {
             EguiNiceSettings::new()
                 .with_tile("Tactus")
                 .with_resize_hint(ResizeHint::resizable().with_min_logical_size(MIN_SIZE)),
-            Self { shared, view, desk, full_screen, wakefulness, size: None, report_changes },
+            Self {
+                shared,
+                view,
+                desk,
+                full_screen,
+                wakefulness,
+                prompter: None,
+                size: None,
+                report_changes,
+            },
         )
     }
 
@@ -136,8 +147,12 @@ impl NiceEguiApp for Window {
         &mut self,
         egui: egui::Context,
         context: GuiContext,
-        _: &mut Frame,
+        #[cfg_attr(not(target_os = "linux"), expect(unused_variables))] frame: &mut Frame,
     ) -> Result<(), baseview::HandlerError> {
+        #[cfg(target_os = "linux")]
+        {
+            self.prompter = window_system::prompt_first_frame(frame.baseview_window());
+        }
         theme::apply(&egui);
         // The framework never says that the window has closed. Kept here, the host's context goes
         // with the window.
@@ -152,6 +167,7 @@ impl NiceEguiApp for Window {
             return;
         };
         if self.size.is_none() {
+            self.prompter = None;
             fonts::fall_back_on_system(ui.ctx());
         }
         key_capture::begin_frame(ui);

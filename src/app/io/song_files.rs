@@ -83,7 +83,7 @@ fn parse_beats(text: &str) -> anyhow::Result<Vec<Vec<MapBeat>>> {
         let words: Vec<&str> = line.split_whitespace().map(|word| word.trim_matches('"')).collect();
         let numbers: Vec<f64> = words.iter().map_while(|word| word.parse().ok()).collect();
         let (seconds, position) = match numbers[..] {
-            _ if words.first().is_none_or(|word| word.starts_with('#')) => continue,
+            _ if words.first().is_none_or(|word| *word == "#") => continue,
             [seconds, position]
                 if words.len() == 2
                     && (0.0..1e7).contains(&seconds)
@@ -98,6 +98,7 @@ fn parse_beats(text: &str) -> anyhow::Result<Vec<Vec<MapBeat>>> {
         ensure!(is_later, "line {number}: this beat is not at least 0.1 s after the one before");
         rows.push((seconds, position));
     }
+    ensure!(!rows.is_empty(), "it has no beats");
     let bars: Vec<&[(f64, u8)]> = rows.chunk_by(|a, b| b.1 > a.1).collect();
     let mut beats = Vec::new();
     for (index, bar) in bars.iter().enumerate() {

@@ -13,6 +13,8 @@ use std::time::{Duration, Instant};
 use raw_window_handle::HasWindowHandle;
 #[cfg(windows)]
 pub use system::pass_keys_on;
+#[cfg(target_os = "linux")]
+pub use system::prompt_first_frame;
 
 /// Less than the shortest wait that a screen saver can be set to.
 const WAKE_INTERVAL: Duration = Duration::from_secs(20);

@@ -135,6 +135,7 @@ pub fn check_macos() -> Result<()> {
         run(toolchain
             .cargo("check", target, "")
             .env(format!("CC_{}", target.replace('-', "_")), &no_compiler)
+            .env(format!("CXX_{}", target.replace('-', "_")), &no_compiler)
             .env(format!("AR_{}", target.replace('-', "_")), "ar")
             .env("SDKROOT", "/")
             .env("CMAKE", "true"))

@@ -17,7 +17,7 @@ use shell::{cargo, run, target_folder};
 const HELP: &str = "\
 cargo xtask demo                      build everything, track the bundled piece, and play it live
 cargo xtask test [--long]             run every check; --long adds four hours of audio
-cargo xtask test --quick              rustfmt, and the Rust tests that do not run in real time
+cargo xtask test --quick              rustfmt, the unit tests and the quicker product tests
 cargo xtask hosts                     drive the VST3 in Ardour, with its window
 cargo xtask bundle tactus --release   build the CLAP and VST3 plugins
 cargo xtask install                   build them, with the Audio Unit on macOS, and copy them to
@@ -112,15 +112,17 @@ fn demo() -> Result<()> {
     run(Command::new(shell::program()?).args(["live", "--demo"]))
 }
 
-/// These wait for the wall clock, or decode many files.
-const SLOW_TESTS: [&str; 5] = ["port::", "real_hosts::", "endurance::", "files::", "routes::tests"];
+/// Those that touch most of the product in little time. The rest track many minutes of audio, or wait
+/// for the wall clock.
+const QUICK_TESTS: &str =
+    "clap_plugin:: commands:: learned:: library:: promises:: render:: stage:: structure::";
 
 /// For use between commits. It installs nothing, so the whole `test` must have run once.
 fn quick_test() -> Result<()> {
     run(&mut cargo("fmt --all --check"))?;
     bundle()?;
-    let skipped = SLOW_TESTS.iter().flat_map(|name| ["--skip", name]);
-    run(cargo("test --release --locked --lib --test product --").args(skipped))
+    run(&mut cargo("test --release --locked --lib -- --skip routes::tests"))?;
+    run(&mut cargo(&format!("test --release --locked --test product -- {QUICK_TESTS}")))
 }
 
 fn hosts() -> Result<()> {

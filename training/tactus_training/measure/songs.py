@@ -92,7 +92,8 @@ def print_figures(folder: Path, is_tuning: bool, work: Path) -> None:
     if is_generated:
         pairs = list(itertools.islice(generated_pairs(folder, is_tuning, work), 2 * _LOADED))
     else:
-        pairs = [replayed_pair(clip, work / folder.name) for clip in annotated_clips(folder)]
+        clips = [c for c in annotated_clips(folder) if read_beats(c.with_suffix(".beats"))[1].any()]
+        pairs = [replayed_pair(clip, work / folder.name) for clip in clips]
     print(f"{folder.name}: {len(pairs)} pairs")
     with tempfile.TemporaryDirectory() as learned:
         songs = _each(learn, pairs, itertools.repeat(Path(learned)))

@@ -354,6 +354,8 @@ fn the_hosts_tempo_is_a_hint_only_when_asked_for() {
 fn a_loop_that_jumps_mid_bar_and_a_transport_stop_do_not_upset_the_clock() {
     let song = Song::of(ROCK, 120.0, 16.0);
     let mut host = host();
+    // With it on, the clock goes where the transport goes, which `timeline.rs` tests.
+    host.set("Remember Timeline", "Off");
     let first_pass = &song.samples[..SECOND * 103 / 10];
     for (pass, is_playing) in
         [(first_pass, true), (&song.samples[..], true), (&vec![0.0; 2 * SECOND][..], false)]

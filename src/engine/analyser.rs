@@ -8,7 +8,7 @@ use super::Listen;
 use super::output::UserMessage;
 use crate::Error;
 use crate::tracker::hints::Hints;
-use crate::tracker::memory::place::Place;
+use crate::tracker::memory::location::Location;
 use crate::tracker::rhythm::{Describer, Description};
 use crate::tracker::units::{Frame, SampleTime};
 use crate::tracker::{Estimate, LearnedSong, Step, Tracker};
@@ -69,7 +69,7 @@ impl<O: FnMut(&Step)> Analyse for Analyser<O> {
             publish(Report {
                 estimate: step.estimate,
                 description: step.estimate.pulse.and_then(|_| self.describer.description()),
-                cue: step.estimate.place.and_then(|place| cue_at(&place, &songs)),
+                cue: step.estimate.location.and_then(|location| cue_at(&location, &songs)),
                 peak: f32::from_bits(std::mem::take(&mut self.peak_bits)),
             });
         })
@@ -82,9 +82,9 @@ impl<O: FnMut(&Step)> Analyse for Analyser<O> {
     }
 }
 
-fn cue_at(place: &Place, songs: &[Option<LearnedSong>]) -> Option<UserMessage> {
-    let section = place.beats.iter().rev().find_map(|beat| beat.starts)?;
-    songs[usize::from(place.song)].as_ref()?.0.file.sections[usize::from(section)]
+fn cue_at(location: &Location, songs: &[Option<LearnedSong>]) -> Option<UserMessage> {
+    let section = location.beats.iter().rev().find_map(|beat| beat.starts)?;
+    songs[usize::from(location.song)].as_ref()?.0.file.sections[usize::from(section)]
         .sends
         .parse()
         .ok()

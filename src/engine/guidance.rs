@@ -1,7 +1,7 @@
 //! Keeps what the performer has told the tracker, and turns that and the settings into its hints.
 
 use super::settings::{Output, Settings, Speed};
-use crate::tracker::hints::{Choice, Hints, Readings};
+use crate::tracker::hints::{Choice, Hints, TargetTempi};
 use crate::tracker::units::{Bpm, SampleTime};
 
 #[derive(Default)]
@@ -36,7 +36,7 @@ impl Guidance {
         Hints {
             min_tempo,
             max_tempo,
-            readings: tempi[1].map(|_| Readings { tempi, reach: settings.target_range.into() }),
+            targets: tempi[1].map(|_| TargetTempi { tempi, reach: settings.target_range.into() }),
             is_held: settings.hold && has_beat,
             is_click_playing: settings.output == Output::Click,
             beats_per_bar: settings.metre.beats_per_bar(),

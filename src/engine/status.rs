@@ -6,7 +6,7 @@ use super::settings::Settings;
 use super::{Engine, Listen};
 use crate::engine::output::Confidence;
 use crate::tracker::Pulse;
-use crate::tracker::memory::place::Place;
+use crate::tracker::memory::location::Location;
 use crate::tracker::rhythm::Description;
 
 const SURE_CONFIDENCE: f32 = 0.5;
@@ -68,7 +68,7 @@ pub struct Status {
     /// 1 in the first bar of a phrase, if phrases are being counted.
     pub bar_in_phrase: Option<u8>,
     /// In a learned song. The second is the present bar.
-    pub place: Option<(Place, Option<u16>)>,
+    pub location: Option<(Location, Option<u16>)>,
     pub peak: f32,
     /// How many steps of the stream have reached full scale.
     pub clipped_steps: u32,
@@ -124,9 +124,9 @@ impl<L: Listen> Engine<L> {
             pulse,
             confidence: self.confidence(),
             bar_in_phrase,
-            place: grid.and_then(|grid| {
+            location: grid.and_then(|grid| {
                 Some((
-                    grid.song?.place,
+                    grid.song?.location,
                     grid.song_beat(
                         (grid.ramp.beats_at(self.now).floor() as i64).max(grid.song?.first_beat),
                     )

@@ -1,7 +1,7 @@
 //! What the tracker says about one moment.
 
 use super::front_end::attacks::Attack;
-use super::memory::place::Place;
+use super::memory::location::Location;
 use crate::tracker::units::{BeatPhase, Bpm, SampleTime};
 
 /// The tracker's answer for one moment, from the audio up to that moment.
@@ -21,7 +21,7 @@ pub struct Estimate {
     pub(crate) remembered: Option<Pulse>,
     /// The strongest hit that has just been heard.
     pub(crate) attack: Option<Attack>,
-    pub(crate) place: Option<Place>,
+    pub(crate) location: Option<Location>,
 }
 
 impl Estimate {
@@ -34,7 +34,7 @@ impl Estimate {
             has_signal: false,
             remembered: None,
             attack: None,
-            place: None,
+            location: None,
         }
     }
 }

@@ -9,8 +9,8 @@ pub const CLICK_TONES_HZ: [f64; 2] = [1320.0, 1760.0];
 pub struct Hints {
     pub min_tempo: Bpm,
     pub max_tempo: Bpm,
-    /// Where a song's tempo can be read in several ways, the range is cut to those readings.
-    pub readings: Option<Readings>,
+    /// A 6/8 song may be listed in several note values. The range is then cut to the tempi that those give.
+    pub targets: Option<TargetTempi>,
     pub beats_per_bar: Option<u8>,
     /// From 0, steady, to 1, agile.
     pub response: f32,
@@ -32,7 +32,7 @@ impl Default for Hints {
         Self {
             min_tempo: Bpm(50.0),
             max_tempo: Bpm(220.0),
-            readings: None,
+            targets: None,
             beats_per_bar: None,
             response: 0.5,
             hint: None,
@@ -46,7 +46,7 @@ impl Default for Hints {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Readings {
+pub struct TargetTempi {
     pub tempi: [Option<Bpm>; 3],
     /// How far the tempo may be from one of them, as a share of it.
     pub reach: f64,

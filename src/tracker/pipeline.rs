@@ -177,7 +177,7 @@ impl Pipeline {
             has_signal: !self.silence.is_break(),
             remembered: (self.decoder.lock.state == State::Coasting).then_some(pulse),
             attack: None,
-            place: self.songs.as_ref().and_then(|songs| songs.place(&self.decoder, beats)),
+            location: self.songs.as_ref().and_then(|songs| songs.location(&self.decoder, beats)),
         }
     }
 }

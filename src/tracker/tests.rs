@@ -22,10 +22,10 @@ fn rust_agrees_with_python() {
     #[derive(serde::Deserialize)]
     struct Fixture {
         moments: Vec<Moment>,
-        bar_places: Vec<f32>,
-        backward_bar_places: Vec<f32>,
+        bar_positions: Vec<f32>,
+        backward_bar_positions: Vec<f32>,
     }
-    let Fixture { moments, bar_places, backward_bar_places } =
+    let Fixture { moments, bar_positions, backward_bar_positions } =
         serde_json::from_str(include_str!("../../tests/fixtures/parity.json")).unwrap();
     let mut file = crate::internal::AudioFile::open("assets/demo.ogg".as_ref()).unwrap();
     let mut tracker = Tracker::new(file.sample_rate_hz).unwrap();
@@ -62,8 +62,8 @@ fn rust_agrees_with_python() {
 
     play_to(&mut tracker, 120);
     for (graph, beats, mut python) in [
-        (&model.bar, Vec::from_iter(2..22), bar_places),
-        (model.backward_bar().unwrap(), Vec::from_iter((2..22).rev()), backward_bar_places),
+        (&model.bar, Vec::from_iter(2..22), bar_positions),
+        (model.backward_bar().unwrap(), Vec::from_iter((2..22).rev()), backward_bar_positions),
     ] {
         let (mut network, mut rust) = (bar::network::BarNetwork::new(&model), Vec::new());
         for beat in beats {

@@ -88,7 +88,7 @@ def test_midi_is_early_by_the_latency_that_jack_states(room, stereo):
         synth = jack_server.recorder("synth", take)
         with synth, room.run("live --backend jack --input-device player"):
             wait_for(lambda: "running" in room.said())
-            # Latency passes through a client, so these two stand for a microphone and for gear.
+            # Latency passes through a client, so these two stand for a microphone and for a synth.
             player.client.connect("system:capture_1", player.client.inports.register("in"))
             synth.connect(synth.outports.register("out"), "system:playback_1")
             synth.connect("tactus:midi_out", "synth:in")
@@ -120,7 +120,7 @@ def test_time_is_kept_while_the_server_is_gone_and_it_is_joined_again(room, ster
     assert abs(beat_seconds - BEAT_SECONDS).max() < BEAT_SECONDS / 10
 
 
-def test_time_is_kept_while_the_server_hangs_and_its_own_gear_then_starts_afresh(room):
+def test_time_is_kept_while_the_server_hangs_and_its_own_followers_then_start_afresh(room):
     room.environment |= jack_server.SETTINGS
     with jack_server.running() as jackd:
         statuses = []
@@ -153,7 +153,7 @@ def test_a_server_that_hangs_holds_up_neither_the_end_nor_the_start(room):
     assert refused.returncode == 1 and b"the JACK server does not answer" in refused.stderr
 
 
-def test_freewheeling_stops_the_gear_and_sends_it_no_burst(room):
+def test_freewheeling_stops_the_followers_and_sends_them_no_burst(room):
     room.environment |= jack_server.SETTINGS
     with (
         jack_server.running(),

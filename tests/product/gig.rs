@@ -1,4 +1,4 @@
-//! A performer's whole evening in a host, and the controls that start and stop the gear.
+//! A performer's whole evening in a host, and the controls that start and stop the followers.
 
 use serde_json::json;
 
@@ -112,7 +112,7 @@ fn stop_holds_while_the_band_plays_on_and_the_next_song_starts_by_itself() {
 }
 
 #[test]
-fn gear_that_ignores_song_position_is_started_again_on_a_new_one() {
+fn a_follower_that_ignores_song_position_is_started_again_on_a_new_one() {
     let (song, mut host) = (Song::default().band_bars(ROCK, 14, 120.0), host());
     host.set("When The Bar Moves", "Restart");
     perform(&mut host, &song, &[(song.beats[33].0, &|host| host.set("This Is The One", "On"))]);

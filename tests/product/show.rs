@@ -84,7 +84,7 @@ fn a_new_song_is_followed_in_about_three_seconds() {
 }
 
 #[test]
-fn a_song_joined_mid_bar_starts_the_gear_once_on_a_one_within_four_bars() {
+fn a_song_joined_mid_bar_starts_the_transport_once_on_a_one_within_four_bars() {
     for (index, (drums, bpm)) in RECORDS.into_iter().enumerate() {
         let mut song = Song::default().band_bars(drums, 16, bpm);
         let joined = song.beats[1 + index % 3].0 + 0.1;
@@ -99,7 +99,7 @@ fn a_song_joined_mid_bar_starts_the_gear_once_on_a_one_within_four_bars() {
 }
 
 #[test]
-fn a_count_in_starts_the_gear_at_once() {
+fn a_count_in_starts_the_transport_at_once() {
     let clicks = Song::default().bars(METRONOME, 1, |_| 100.0);
     let entry = clicks.seconds();
     let analysis = analyse(&clicks.lasting(ROCK, 100.0, 8.0), "--rehearse-transport");

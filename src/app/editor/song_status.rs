@@ -55,21 +55,21 @@ pub fn blink(status: &Status) -> Option<f32> {
 }
 
 /// Where the band is in a learned song, such as "Verse · bar 7", and "Chorus in 2 bars".
-pub fn place_words(status: &Status, list: &Songs) -> Option<[String; 2]> {
-    let (place, bar) = status.place?;
-    let song = list.songs.get(usize::from(place.song))?;
+pub fn location_words(status: &Status, list: &Songs) -> Option<[String; 2]> {
+    let (location, bar) = status.location?;
+    let song = list.songs.get(usize::from(location.song))?;
     let name = |section: u16| {
         Some(song.learned.as_ref()?.0.file.sections.get(usize::from(section))?.name.clone())
     };
-    let is_live = usize::from(place.song) + 1 == list.current;
+    let is_live = usize::from(location.song) + 1 == list.current;
     let parts = [
         (!is_live).then(|| song.name.clone()),
-        place.section.and_then(name),
+        location.section.and_then(name),
         bar.map(|bar| format!("bar {bar}")),
     ];
-    let next = place.next_section.and_then(|(section, bars)| {
+    let next = location.next_section.and_then(|(section, bars)| {
         // The clock may have crossed a bar line since the estimate.
-        let crossed = bar.zip(place.beats[0].bar).is_some_and(|(now, then)| now == then + 1);
+        let crossed = bar.zip(location.beats[0].bar).is_some_and(|(now, then)| now == then + 1);
         let bars = bars.checked_sub(crossed.into()).filter(|&bars| bars > 0)?;
         Some(format!("{} in {bars} {}", name(section)?, if bars == 1 { "bar" } else { "bars" }))
     });

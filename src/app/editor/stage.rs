@@ -42,7 +42,7 @@ pub fn show(controls: &Controls, mut rect: Rect, status: &Status) -> bool {
             theme::label(ui, theme::cut_top(&mut rect, height * 0.07), &song.notes, theme::BAR);
         }
     }
-    if let Some([here, next]) = song_status::place_words(status, &songs) {
+    if let Some([here, next]) = song_status::location_words(status, &songs) {
         let [left, right] = theme::columns(theme::cut_top(&mut rect, height * 0.1))
             .map(|cell| cell.shrink2(vec2(cell.width() * 0.04, 0.0)));
         theme::label(ui, left, &here, theme::TEXT);

@@ -459,7 +459,7 @@ fn a_song_is_learned_by_listening_and_then_followed() {
     fixture.click_in_map("Save to the song");
     fixture.wait_for("at 120 BPM");
     fixture.play(21.0);
-    assert_eq!(fixture.processor.status().place.and_then(|(_, bar)| bar), Some(8));
+    assert_eq!(fixture.processor.status().location.and_then(|(_, bar)| bar), Some(8));
 }
 
 #[test]

@@ -197,7 +197,7 @@ impl View {
             perform_row::button(controls, previous, Control::of(Id::PreviousSong));
             perform_row::button(controls, next, Control::of(Id::NextSong));
         }
-        for words in song_status::place_words(status, &songs).into_iter().flatten().rev() {
+        for words in song_status::location_words(status, &songs).into_iter().flatten().rev() {
             theme::label(ui, theme::cut_bottom(&mut rect, 18.0 * scale), &words, theme::BAR);
         }
         if let Some(bar) = status.bar_in_phrase {

@@ -236,9 +236,9 @@ impl Processor {
 
     /// Not while the followers are stopped, since the performer may have gone on to the next song.
     fn select_song(&self, is_wanted: bool) {
-        let Status { place, transport, .. } = self.snapshot.status;
-        if let Some((place, _)) = place.filter(|_| is_wanted && transport.is_on())
-            && self.shared.params.setlist.go_to(usize::from(place.song) + 1)
+        let Status { location, transport, .. } = self.snapshot.status;
+        if let Some((location, _)) = location.filter(|_| is_wanted && transport.is_on())
+            && self.shared.params.setlist.go_to(usize::from(location.song) + 1)
         {
             self.shared.params.mark_changed();
         }

@@ -2,7 +2,7 @@
 
 use crate::engine::output::UserMessage;
 use crate::tracker::Pulse;
-use crate::tracker::memory::place::{Place, SongBeat};
+use crate::tracker::memory::location::{Location, SongBeat};
 use crate::tracker::units::{Bpm, SampleTime};
 
 /// A count of beats that rises at a constant rate.
@@ -27,8 +27,8 @@ impl Ramp {
 /// Where a learned song lies on the grid.
 #[derive(Debug, Clone, Copy)]
 pub struct SongOnGrid {
-    pub place: Place,
-    /// The count of the first of the place's beats.
+    pub location: Location,
+    /// The count of the first of the location's beats.
     pub first_beat: i64,
     /// What the section that starts on one of those beats sends.
     pub cue: Option<UserMessage>,
@@ -105,7 +105,7 @@ impl Grid {
 
     pub fn song_beat(&self, beat: i64) -> SongBeat {
         let known = self.song.and_then(|song| {
-            song.place.beats.get(usize::try_from(beat - song.first_beat).ok()?).copied()
+            song.location.beats.get(usize::try_from(beat - song.first_beat).ok()?).copied()
         });
         known.unwrap_or_default()
     }

@@ -16,27 +16,27 @@ impl Clock {
         let (has_started, deaf_until) = (self.has_started(now), self.deaf_until);
         let Some(grid) = self.grid.as_mut().filter(|grid| grid.is_running) else { return };
         let on_grid = |&Report { estimate, cue, .. }: &Report| {
-            let (place, pulse) = (estimate.place?, estimate.pulse.or(estimate.remembered)?);
+            let (location, pulse) = (estimate.location?, estimate.pulse.or(estimate.remembered)?);
             let beat = grid.ramp.beats_at(estimate.time) - pulse.beat_phase.0;
             let is_on_beat =
                 settings.speed == Speed::Normal && (beat - beat.round()).abs() < SAME_BEAT;
             (is_on_beat && estimate.time >= deaf_until).then_some(SongOnGrid {
-                place,
+                location,
                 first_beat: beat.round() as i64,
                 cue,
             })
         };
-        let had_ended = grid.song.is_some_and(|song| song.place.has_ended);
+        let had_ended = grid.song.is_some_and(|song| song.location.has_ended);
         grid.song = report.and_then(on_grid);
-        let Some(SongOnGrid { place, .. }) = grid.song else { return };
-        if place.is_confirmed {
+        let Some(SongOnGrid { location, .. }) = grid.song else { return };
+        if location.is_confirmed {
             // A break that the take had too is no ending.
             self.lost_at_beats = None;
         }
         if self.is_bar_assumed {
             (grid.is_bar_pinned, self.is_bar_assumed) = (false, false);
         }
-        if place.has_ended && !had_ended && has_started && settings.stops_with_song {
+        if location.has_ended && !had_ended && has_started && settings.stops_with_song {
             self.start = Start::Stopped;
         }
     }

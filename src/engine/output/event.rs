@@ -36,7 +36,7 @@ pub struct Beat {
     pub bar: Option<u16>,
 }
 
-/// The chances that a beat is right, and that its place in the bar is too.
+/// The chances that a beat is right, and that its position in the bar is too.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Confidence {
     pub beat: f32,
@@ -52,7 +52,7 @@ impl Beat {
             tempo: grid.tempo,
             confidence,
             bar_in_phrase: grid.bar_in_phrase(count),
-            song: grid.song.map(|song| song.place.song),
+            song: grid.song.map(|song| song.location.song),
             bar: grid.song_beat(count).bar,
         }
     }

@@ -247,7 +247,7 @@ fn play_cue(beat: i64, grid: &Grid, settings: &Settings, emit: &mut impl FnMut(E
     if let Some((song, section)) =
         grid.song.zip(grid.song_beat(beat).starts).filter(|_| settings.sends_cues)
     {
-        emit(Event::Section { song: song.place.song, section });
+        emit(Event::Section { song: song.location.song, section });
         song.cue.into_iter().flat_map(|cue| cue.messages(settings)).map(Event::Midi).for_each(emit);
     }
 }

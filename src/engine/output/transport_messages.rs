@@ -55,12 +55,12 @@ impl Transport {
             (Self::Stopped, Some(ticks @ 1..))
                 if grid.has_started_by(resume_tick / ticks_per_beat) =>
             {
-                self.cue(resume_tick, ticks, emit)
+                self.locate(resume_tick, ticks, emit)
             }
             (Self::Playing { first_tick, .. }, Some(ticks))
                 if resume_tick - first_tick != ticks =>
             {
-                self.cue(resume_tick, ticks, emit)
+                self.locate(resume_tick, ticks, emit)
             }
             // The song may have had a short bar, and the sequencer's arrangement has it too.
             (Self::Playing { first_tick, .. }, Some(_)) => {
@@ -91,7 +91,7 @@ impl Transport {
                     let nearest_bar = (resume_tick - first_tick + bar_ticks / 2) / bar_ticks;
                     let sixteenths =
                         nearest_bar % (SONG_POSITIONS / bar_sixteenths) * bar_sixteenths;
-                    self.cue(resume_tick, sixteenths * TICKS_PER_SIXTEENTH, emit);
+                    self.locate(resume_tick, sixteenths * TICKS_PER_SIXTEENTH, emit);
                 }
             }
             _ => {}
@@ -99,7 +99,7 @@ impl Transport {
     }
 
     /// Has the follower go on at `resume_tick`, from so many ticks into its song.
-    fn cue(&mut self, resume_tick: i64, song_ticks: i64, emit: &mut impl FnMut(Event)) {
+    fn locate(&mut self, resume_tick: i64, song_ticks: i64, emit: &mut impl FnMut(Event)) {
         self.stop(emit);
         emit(Event::Midi(Message::SongPosition {
             sixteenths: (song_ticks / TICKS_PER_SIXTEENTH) as u16,

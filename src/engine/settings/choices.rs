@@ -117,7 +117,7 @@ impl TargetNote {
     }
 
     /// The tempi of the beat that a `listed` tempo may stand for, the likeliest first.
-    pub fn readings(self, listed: Bpm) -> impl Iterator<Item = Bpm> + Clone {
+    pub fn beat_tempi(self, listed: Bpm) -> impl Iterator<Item = Bpm> + Clone {
         let notes = match self {
             Self::ByEar if listed.0 < Self::EIGHTHS_FROM_BPM => {
                 [Self::Beat, Self::Quarter, Self::Eighth]

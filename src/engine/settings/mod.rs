@@ -41,7 +41,7 @@ impl Settings {
     /// The tempi of the beat that Target Tempo may stand for, the likeliest first.
     pub fn target_tempi(&self) -> impl Iterator<Item = Bpm> + Clone + use<> {
         let (listed, note) = (self.target_tempo, self.target_note);
-        listed.into_iter().flat_map(move |listed| note.readings(listed))
+        listed.into_iter().flat_map(move |listed| note.beat_tempi(listed))
     }
 
     /// The slowest and the fastest tempo to look for.

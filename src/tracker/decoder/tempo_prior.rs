@@ -73,13 +73,14 @@ impl TempoPrior {
                 let nearness = (-0.5 * ((bin - hinted) / 2.0).powi(2)).exp() as f32;
                 UNHINTED_WEIGHT + (1.0 - UNHINTED_WEIGHT) * nearness
             });
-            let is_read = hints.readings.filter(|_| self.chosen.is_none()).is_none_or(|readings| {
-                let reach_bins =
-                    1.0 + (1.0 + readings.reach).log2() * geometry.bins_per_octave as f64;
-                let mut tempi = readings.tempi.iter().flatten();
-                tempi.any(|tempo| (geometry.tempo_bin(tempo.0) - bin).abs() < reach_bins)
-            });
-            f32::from(is_read && slowest - 1.0 < bin && bin < fastest + 1.0) * by_hint
+            let is_targeted =
+                hints.targets.filter(|_| self.chosen.is_none()).is_none_or(|targets| {
+                    let reach_bins =
+                        1.0 + (1.0 + targets.reach).log2() * geometry.bins_per_octave as f64;
+                    let mut tempi = targets.tempi.iter().flatten();
+                    tempi.any(|tempo| (geometry.tempo_bin(tempo.0) - bin).abs() < reach_bins)
+                });
+            f32::from(is_targeted && slowest - 1.0 < bin && bin < fastest + 1.0) * by_hint
         };
         (0..geometry.tempi).map(|bin| weight(bin as f64)).collect()
     }

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use super::place::{Likely, Place};
+use super::location::{Likely, Location};
 use super::song::{LearnedSong, less_mean};
 use super::sound::{BeatSound, Ear, VALUES, Values, key_fit, transposed, with_length};
 use super::trial::{Guess, Trial};
@@ -314,9 +314,9 @@ impl SongFollower {
     }
 
     /// At the decoder's count `beats`.
-    pub fn place(&self, decoder: &Decoder, beats: f64) -> Option<Place> {
+    pub fn location(&self, decoder: &Decoder, beats: f64) -> Option<Location> {
         let (guess, (_, last)) = (self.sure?, self.heard.filter(|&(id, _)| id == decoder.beat_id)?);
         let later = usize::try_from(beats.floor() as i64 - last).ok()?;
-        Some(self.likely()?.place(guess.song, later, self.leader()?.last_log_odds > 0.0))
+        Some(self.likely()?.location(guess.song, later, self.leader()?.last_log_odds > 0.0))
     }
 }

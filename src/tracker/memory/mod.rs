@@ -5,7 +5,7 @@
 
 pub mod follower;
 pub mod known;
-pub mod place;
+pub mod location;
 #[cfg(feature = "app")]
 mod sections;
 pub mod song;

@@ -1,7 +1,7 @@
 //! Tries one song, in one key, against what is heard. It is a hidden Markov model with a state for
 //! each beat of the song, and it keeps the odds that this is the song at all.
 
-use super::place::Likely;
+use super::location::Likely;
 use super::song::{MEAN_SHARE, Song};
 use super::sound::{BeatSound, Values};
 use crate::tracker::vector::{dot, fast_exp, vectorised};

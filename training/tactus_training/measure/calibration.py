@@ -12,14 +12,14 @@ _EDGES = (0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 1.001)
 
 
 def _outcomes(clip: Tracked) -> Array:
-    """A row a beat: both confidences, whether it is on a true beat, and whether in its place."""
+    """A row a beat: both confidences, whether it is on a true beat, and whether in its position."""
     times = clip.found("time")
     index, distances = nearest(times, clip.true_times)
     is_on_beat = distances <= TOLERANCE_SECONDS
-    is_in_place = is_on_beat & (clip.true_positions[index] == clip.found("position"))
+    is_in_position = is_on_beat & (clip.true_positions[index] == clip.found("position"))
     has_bars = np.where(clip.true_positions.any(), 1, np.nan)
     confidences = clip.found("confidence"), clip.found("bar_confidence")
-    rows = np.stack([*confidences, is_on_beat, is_in_place * has_bars], 1)
+    rows = np.stack([*confidences, is_on_beat, is_in_position * has_bars], 1)
     return np.asarray(rows[(times >= clip.true_times[0]) & (times <= clip.true_times[-1])])
 
 

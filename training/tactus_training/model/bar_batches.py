@@ -24,7 +24,7 @@ LEVEL_SHARES = (0.55, 0.17, 0.12, 0.05, 0.05, 0.06)
 _RECORDING_SHARE = 0.3
 _NEXT_SONG_SHARE = 0.3
 _SHORT_BAR_SHARE = 0.1
-# How much of the target for a beat's place is the teachers' mean, when there are teachers.
+# How much of the target for a beat's position is the teachers' mean, when there are teachers.
 _TEACHERS_SHARE = 0.6
 _DOWNBEATS = np.cumsum((0, *METRES[:-1]))
 
@@ -47,28 +47,28 @@ class Example(NamedTuple):
     semitones: Array
     onsets: Array
     bpm: Array
-    place: Array
+    position: Array
     level: Array
     style: Array
 
 
-def places(metre: int, counts: Array) -> Array:
-    """Each beat's index among the places of every metre."""
+def positions(metre: int, counts: Array) -> Array:
+    """Each beat's index among the positions of every metre."""
     if metre == UNKNOWN_METRE:
         return np.full(len(counts), UNKNOWN)
     return np.asarray(sum(METRES[: METRES.index(metre)]) + counts.round().astype(int) % metre)
 
 
-def _places_at_level(metre: int, counts: Array, level: int) -> Array:
+def _positions_at_level(metre: int, counts: Array, level: int) -> Array:
     """Twice or half as many beats still have bar lines, if the metre is even."""
     ratio = (*TEMPO_RATIOS, None)[level]
     if ratio == 1:
-        return places(metre, counts)
+        return positions(metre, counts)
     if ratio == 1 / 2 and metre in (2, 4):
-        return places(4, 2 * counts)
+        return positions(4, 2 * counts)
     if ratio == 2 and metre == 4 and counts[0] % 2 == 0:
-        return places(2, counts / 2)
-    return places(UNKNOWN_METRE, counts)
+        return positions(2, counts / 2)
+    return positions(UNKNOWN_METRE, counts)
 
 
 def _as_tracked(song: Song, rng: Rng) -> Example:
@@ -96,14 +96,14 @@ def _as_tracked(song: Song, rng: Rng) -> Example:
         semitones,
         onsets,
         tempo * np.float32(np.exp(rng.normal(0, 0.03))),
-        _places_at_level(clip.metre, tracked[1:-1], level),
+        _positions_at_level(clip.metre, tracked[1:-1], level),
         steps * level_label,
         steps * clip.style,
     )
 
 
 def _bar_lines(example: Example) -> Array:
-    return np.flatnonzero(np.isin(example.place, _DOWNBEATS))
+    return np.flatnonzero(np.isin(example.position, _DOWNBEATS))
 
 
 def _joined(first: Example, end: int, second: Example, start: int) -> Example:
@@ -178,7 +178,7 @@ def bar_losses(
     semitones, onsets, bpm, *labels = (c.flip(1) if is_backward else c for c in columns)
     inputs = (*_varied(semitones, onsets), bpm)
     verdicts = network(*inputs)
-    weights = {"place": 1.0, "level": 0.6, "style": 0.2}
+    weights = {"position": 1.0, "level": 0.6, "style": 0.2}
     losses = {}
     for (name, weight), logits, label in zip(weights.items(), verdicts, labels, strict=True):
         each = functional.cross_entropy(
@@ -186,7 +186,7 @@ def bar_losses(
         )
         losses[name] = weight * mean_where(each, label != UNKNOWN)
     if teachers:
-        taught = torch.stack([teacher(*inputs).place for teacher in teachers]).mean(0).softmax(2)
-        each = -(taught * verdicts.place.log_softmax(2)).sum(2)
-        losses["place"] = torch.lerp(losses["place"], each.mean(), _TEACHERS_SHARE)
+        taught = torch.stack([teacher(*inputs).position for teacher in teachers]).mean(0).softmax(2)
+        each = -(taught * verdicts.position.log_softmax(2)).sum(2)
+        losses["position"] = torch.lerp(losses["position"], each.mean(), _TEACHERS_SHARE)
     return losses

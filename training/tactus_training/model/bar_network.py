@@ -13,7 +13,7 @@ from .beat_network import mixed_precision
 from .pitch import surroundings
 
 PAST_BEATS = 16
-PLACES = sum(METRES)
+POSITIONS = sum(METRES)
 LEVELS = len(TEMPO_RATIOS) + 1
 _REGISTERS = 3
 _CHROMA_ROWS = HARMONY_SLOTS * _REGISTERS
@@ -30,7 +30,7 @@ KEPT_VALUES = sum(_KEPT_SIZES)
 class Verdicts(NamedTuple):
     """Logits."""
 
-    place: Tensor
+    position: Tensor
     level: Tensor
     style: Tensor
 
@@ -61,7 +61,7 @@ class BarNetwork(nn.Module):
         self.mix = nn.Linear(2 * _KEY_CHANNELS + width // 2 + likenesses + 3, width)
         self.memory = nn.GRU(width, width, batch_first=True)
         self.read = nn.Linear(2 * width, width)
-        self.out = nn.Linear(width, PLACES + LEVELS + len(STYLES))
+        self.out = nn.Linear(width, POSITIONS + LEVELS + len(STYLES))
 
     def kept(self, semitones: Tensor, onsets: Tensor) -> Tensor:
         """[..., slot, value] twice to [..., KEPT_VALUES]. This part has no weights."""
@@ -128,7 +128,7 @@ class BarNetwork(nn.Module):
         kept = functional.pad(self.kept(semitones, onsets), (0, 0, PAST_BEATS, 0))
         heard = functional.dropout(self.heard(kept, bpm), 0.1, self.training)
         memory, _ = self.memory(heard)
-        return Verdicts(*self.logits(heard, memory).split([PLACES, LEVELS, len(STYLES)], -1))
+        return Verdicts(*self.logits(heard, memory).split([POSITIONS, LEVELS, len(STYLES)], -1))
 
 
 def _likeness_to_the_past(view: Tensor, steps: int) -> Tensor:

@@ -24,7 +24,7 @@ from ..geometry import (
 )
 from .bar_batches import LEVEL_SHARES
 from .bar_features import GROUPS, BarFeatures
-from .bar_network import KEPT_VALUES, PAST_BEATS, PLACES, BarNetwork
+from .bar_network import KEPT_VALUES, PAST_BEATS, POSITIONS, BarNetwork
 from .beat_network import (
     CONTEXT_FRAMES,
     DILATIONS,
@@ -106,7 +106,7 @@ class _BarStep(nn.Module):
         self.trained = trained
         # Without how often training drew each level, what is left is the evidence for it.
         self.prior = torch.zeros(trained.out.out_features)
-        self.prior[PLACES:][: len(LEVEL_SHARES)] = torch.tensor(LEVEL_SHARES).log()
+        self.prior[POSITIONS:][: len(LEVEL_SHARES)] = torch.tensor(LEVEL_SHARES).log()
 
     def forward(
         self, semitones: Tensor, onsets: Tensor, bpm: Tensor, memory: Tensor
@@ -250,7 +250,7 @@ def write_parity_fixture(
     parts = [torch.tensor(part)[None] for part in inputs]
     fixture = {
         "moments": moments,
-        "bar_places": rounded(forward(*parts).place[0, -1]),
-        "backward_bar_places": rounded(backward(*(part.flip(1) for part in parts)).place[0, -1]),
+        "bar_positions": rounded(forward(*parts).position[0, -1]),
+        "backward_bar_positions": rounded(backward(*(part.flip(1) for part in parts)).position[0, -1]),
     }
     path.write_text(json.dumps(fixture) + "\n")

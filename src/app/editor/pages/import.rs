@@ -32,17 +32,17 @@ impl Import {
     }
 
     pub fn show(&mut self, form: &mut Form) -> Option<Outcome> {
-        let (reading, source) =
+        let (imported, source) =
             (self.table.read(), self.source.as_deref().map_or("The pasted text".into(), printable));
         let mut outcome = None;
-        match &reading {
-            Ok(reading) => {
-                let count = reading.songs.len();
+        match &imported {
+            Ok(imported) => {
+                let count = imported.songs.len();
                 let verb =
                     if self.source.is_some() { "Replace the list" } else { "Add to the list" };
                 let tip = format!("{source} has {count} songs. Check each column's menu first.");
                 if form.button(4.0, (verb, &format!("{verb}: {count} songs")), true, &tip) {
-                    outcome = Some(Outcome::Taken(reading.songs.clone()));
+                    outcome = Some(Outcome::Taken(imported.songs.clone()));
                 }
             }
             Err(reason) => {
@@ -67,7 +67,10 @@ impl Import {
         }
         form.end_row();
         self.show_table(form);
-        reading.iter().flat_map(|reading| &reading.remarks).for_each(|remark| form.remark(remark));
+        imported
+            .iter()
+            .flat_map(|imported| &imported.remarks)
+            .for_each(|remark| form.remark(remark));
         outcome
     }
 

@@ -110,8 +110,8 @@ impl Song {
 
     /// How the tempo of a compound song is read, as a sentence.
     pub fn tempo_reading(&self) -> Option<String> {
-        let readings = self.target_note().readings(Bpm(self.target_bpm));
-        let words = readings.map(|beat| match self.target_bpm / beat.0 {
+        let tempi = self.target_note().beat_tempi(Bpm(self.target_bpm));
+        let words = tempi.map(|beat| match self.target_bpm / beat.0 {
             ..1.2 => "dotted quarters".to_owned(),
             ..2.0 => format!("quarters (a beat of {:.0})", beat.0),
             _ => format!("eighths (a beat of {:.0})", beat.0),

@@ -19,7 +19,7 @@ pub struct Table {
 }
 
 /// The songs of a table, with a sentence on each thing that the user should know of them.
-pub struct Reading {
+pub struct Imported {
     pub songs: Vec<Song>,
     pub remarks: Vec<String>,
 }
@@ -167,14 +167,14 @@ impl Table {
     }
 
     /// The error is a sentence that names the line.
-    pub fn read(&self) -> Result<Reading, String> {
+    pub fn read(&self) -> Result<Imported, String> {
         let nth = |kind: Column, set: usize| {
             (0..self.columns.len()).filter(|&index| self.columns[index] == Some(kind)).nth(set)
         };
         let describe =
             |row: &Row| format!("Line {} is left out: {}", row.line, row.cells.join(" ").trim());
-        let mut reading =
-            Reading { songs: Vec::new(), remarks: self.left_out.iter().map(describe).collect() };
+        let mut imported =
+            Imported { songs: Vec::new(), remarks: self.left_out.iter().map(describe).collect() };
         for set in (0..).take_while(|&set| nth(Column::Name, set).is_some()) {
             for row in &self.rows {
                 let mut song = Song::default();
@@ -187,20 +187,20 @@ impl Table {
                         continue;
                     };
                     let on_line = |sentence| format!("Line {}: {sentence}", row.line);
-                    reading
+                    imported
                         .remarks
                         .extend(column.read(cell, &mut song).map_err(on_line)?.map(on_line));
                 }
-                reading.remarks.extend(
+                imported.remarks.extend(
                     song.tempo_reading().map(|sentence| format!("{}: {sentence}", song.name)),
                 );
-                reading.songs.extend((song != Song::default()).then_some(song));
+                imported.songs.extend((song != Song::default()).then_some(song));
             }
         }
-        match reading.songs.len() {
+        match imported.songs.len() {
             0 if !self.rows.is_empty() => Err("No column is chosen as the songs' Name.".into()),
             0 => Err("It has no songs.".into()),
-            1..=MAX_SONGS => Ok(reading),
+            1..=MAX_SONGS => Ok(imported),
             count => Err(format!("It has {count} songs, and a setlist holds {MAX_SONGS}.")),
         }
     }

@@ -86,19 +86,19 @@ fn excels_encodings_are_read_and_other_files_are_refused() {
 
 #[test]
 fn six_four_is_not_six_eight_and_a_compound_tempo_says_how_it_was_read() {
-    let reading =
+    let imported =
         Table::guess("Song,BPM,Metre\nA,120,6/4\nB,180,6/8\nC,90 quarters,6/8\nD,300,12/8\n")
             .read()
             .unwrap();
-    assert_eq!((reading.songs[0].beats_per_bar, reading.songs[0].is_compound), (3, false));
+    assert_eq!((imported.songs[0].beats_per_bar, imported.songs[0].is_compound), (3, false));
     let expected = [
         "2 bars of 3",
         "eighths (a beat of 60) or quarters",
         "quarters (a beat of 60).",
         "(a beat of 100).",
     ];
-    assert_eq!(reading.remarks.len(), expected.len());
-    reading
+    assert_eq!(imported.remarks.len(), expected.len());
+    imported
         .remarks
         .iter()
         .zip(expected)

@@ -40,26 +40,27 @@ pub fn merged(
             && heard.contains(&seconds)
             && wrong_spans.iter().any(|span| span.contains(&seconds))
     };
-    let old_runs = old.0.iter().flat_map(|passage| passage.split(is_wrong));
-    let mut runs: Vec<&[KnownBeat]> =
-        old_runs.filter(|run| run.len() > 1 && !is_outdone(run)).collect();
+    let old_parts = old.0.iter().flat_map(|passage| passage.split(is_wrong));
+    let mut parts: Vec<&[KnownBeat]> =
+        old_parts.filter(|part| part.len() > 1 && !is_outdone(part)).collect();
     let is_taken = |known: &KnownBeat| {
         let (seconds, reach) = (known.beat.seconds, 0.6 * known.beat.tempo.beat_seconds());
-        runs.iter()
-            .map(|run| span(run))
+        parts
+            .iter()
+            .map(|part| span(part))
             .any(|span| span.start - reach < seconds && seconds < span.end + reach)
     };
-    let new_runs = found.0.iter().flat_map(|passage| passage.split(is_taken));
-    let is_between = |run: &[KnownBeat]| {
-        runs.iter().any(|old| runs_on(old, run)) && runs.iter().any(|old| runs_on(run, old))
+    let new_parts = found.0.iter().flat_map(|passage| passage.split(is_taken));
+    let is_between = |part: &[KnownBeat]| {
+        parts.iter().any(|old| runs_on(old, part)) && parts.iter().any(|old| runs_on(part, old))
     };
-    let new_runs: Vec<_> = new_runs
-        .filter(|run| run.len() >= MIN_NEW_BEATS || (!run.is_empty() && is_between(run)))
+    let new_parts: Vec<_> = new_parts
+        .filter(|part| part.len() >= MIN_NEW_BEATS || (!part.is_empty() && is_between(part)))
         .collect();
-    runs.extend(new_runs);
-    runs.sort_by(|a, b| a[0].beat.seconds.total_cmp(&b[0].beat.seconds));
+    parts.extend(new_parts);
+    parts.sort_by(|a, b| a[0].beat.seconds.total_cmp(&b[0].beat.seconds));
     let mut passages: Vec<Vec<KnownBeat>> =
-        runs.chunk_by(|a, b| runs_on(a, b)).map(<[_]>::concat).collect();
+        parts.chunk_by(|a, b| runs_on(a, b)).map(<[_]>::concat).collect();
     passages.iter_mut().for_each(|passage| set_tempi(passage));
     KnownMap::try_from(passages).unwrap_or_else(|_| old.clone())
 }

@@ -18,7 +18,7 @@ pub struct SongBeat {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Place {
+pub struct Location {
     /// The index of the song, among those that were given.
     pub song: u16,
     /// The present beat, and those after it.
@@ -51,7 +51,7 @@ impl Likely<'_> {
     }
 
     /// For a present beat that is so many `later` than the one that was heard.
-    pub fn place(&self, index: usize, later: usize, is_confirmed: bool) -> Place {
+    pub fn location(&self, index: usize, later: usize, is_confirmed: bool) -> Location {
         let (song, sections) = (self.song, &self.song.file.sections);
         let bar_at =
             |index: usize| song.marks.get(index).map(|mark| mark.bar).filter(|&bar| bar > 0);
@@ -72,7 +72,7 @@ impl Likely<'_> {
             count: self.sure(later + ahead, count_at),
             starts: self.sure(later + ahead, start_at),
         };
-        Place {
+        Location {
             song: index as u16,
             beats: std::array::from_fn(beat),
             section: self.sure(later, kind_at),

@@ -24,7 +24,7 @@ fn stages(criterion: &mut Criterion) {
         }
         input.fill(&mut rest);
         input.analyse(geometry);
-        activations.step(&model, &input).unwrap();
+        activations.step(&model, &input);
         cqt.push(&activations.output);
         features.push(&model, &input.semitones.magnitudes, activations.onsets());
         history.extend(&activations.output);
@@ -45,14 +45,13 @@ fn stages(criterion: &mut Criterion) {
         criterion.bench_function(name, |bencher| bencher.iter(&mut *stage));
     };
     time("both spectrograms and onsets", &mut || input.analyse(geometry));
-    time("activations", &mut || activations.step(&model, &input).unwrap());
+    time("activations", &mut || activations.step(&model, &input));
     time("cqt as a direct product", &mut || cqt.transform(&model.kernel));
     time("cqt as an fft and a sparse kernel", &mut || sparse.transform(&history));
     time("cnn", &mut || cnn.run(&model, &cqt.channels).unwrap());
     time("inversion", &mut || inversion.run(geometry, &cqt.channels, &cnn.by_tempo));
-    time("cnn_output", &mut || cnn_output.update(geometry, &inversion.logits));
-    for (name, cnn_output) in [("decoder with a cnn_output", Some(&cnn_output)), ("decoder", None)]
-    {
+    time("the cnn's chances", &mut || cnn_output.update(geometry, &inversion.logits));
+    for (name, cnn_output) in [("decoder after the cnn", Some(&cnn_output)), ("decoder", None)] {
         let (seconds, activations, onsets) = (input.seconds(), &activations.output, &input.onsets);
         let heard = Observation {
             other_levels: &[],

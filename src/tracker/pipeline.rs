@@ -148,7 +148,7 @@ impl Pipeline {
     }
 
     fn run_network(&mut self, model: &Model, input: &Input) -> Result<(), Error> {
-        self.network.hear(model, input)?;
+        self.network.hear(model, input);
         self.bar.features.push(
             model,
             &input.semitones.magnitudes,

@@ -112,7 +112,7 @@ impl Input {
     pub fn analyse(&mut self, geometry: &Geometry) {
         let [left, right] = &self.channels;
         let both = [&left[..], &right[..]];
-        let channels = &both[..if left == right { 1 } else { 2 }];
+        let channels = &both[..if is_mono(left, right) { 1 } else { 2 }];
         let steps = self.schedule.steps_by(self.now);
         // The index at which the stream's `count`th part of a second ends.
         let index = |count: u64, per_second: u64| {
@@ -166,6 +166,13 @@ vectorised! {
                 *sample = if (size > MIN_SAMPLE) & (size < MAX_SAMPLE) { frame[side] } else { 0.0 };
             }
         }
+    }
+
+    fn is_mono(left: &[f32], right: &[f32]) -> bool {
+        let is_same = |(left, right): (&[f32], &[f32])| {
+            left.iter().zip(right).fold(true, |is_same, (left, right)| is_same & (left == right))
+        };
+        left.chunks(256).zip(right.chunks(256)).all(is_same)
     }
 
     fn variance(samples: &[f32]) -> f32 {

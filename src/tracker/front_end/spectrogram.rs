@@ -4,7 +4,8 @@
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-use realfft::{RealFftPlanner, RealToComplex, num_complex::Complex32};
+use rustfft::num_complex::{Complex32, Complex64};
+use rustfft::{Fft, FftPlanner};
 
 use crate::tracker::vector::{dot, vectorised};
 
@@ -14,10 +15,14 @@ struct Band {
 }
 
 pub struct Spectrogram {
-    fft: Arc<dyn RealToComplex<f32>>,
+    /// Of half the length, with each two samples as one complex number. A library's real FFT would
+    /// untangle every bin of that, and the bands need under half of them.
+    fft: Arc<dyn Fft<f32>>,
+    /// For each bin that is used, the turn that untangles it.
+    twiddles: Vec<Complex32>,
     window: Vec<f32>,
     bands: Vec<Band>,
-    windowed: Vec<f32>,
+    windowed: Vec<Complex32>,
     spectrum: Vec<Complex32>,
     scratch: Vec<Complex32>,
     power: Vec<f32>,
@@ -31,19 +36,24 @@ impl Spectrogram {
             .map(|n| (PI * (n as f64 + 0.5) / length as f64).sin().powi(2) * 2.0 / length as f64)
             .map(|weight| weight as f32)
             .collect();
-        let fft = RealFftPlanner::new().plan_fft_forward(fast_fft_length(length));
-        let bin_hz = f64::from(sample_rate_hz) / fft.len() as f64;
+        let fft = FftPlanner::new().plan_fft_forward(fast_fft_length(length) / 2);
+        let bin_hz = f64::from(sample_rate_hz) / (2 * fft.len()) as f64;
         let bands: Vec<Band> = (edges_hz.windows(3))
-            .map(|edges| Band::triangle(edges, 1.0 / window_seconds, bin_hz, fft.complex_len()))
+            .map(|edges| Band::triangle(edges, 1.0 / window_seconds, bin_hz, fft.len()))
             .collect();
-        let used_bins = bands.iter().map(|b| b.first_bin + b.weights.len()).max();
+        let used_bins = bands.iter().map(|b| b.first_bin + b.weights.len()).max().unwrap_or(0);
+        let twiddle = |bin: usize| {
+            let turn = Complex64::cis(-PI * (0.5 + bin as f64 / fft.len() as f64));
+            Complex32::new(turn.re as f32, turn.im as f32)
+        };
         Self {
             window,
             bands,
-            windowed: fft.make_input_vec(),
-            spectrum: fft.make_output_vec(),
-            scratch: fft.make_scratch_vec(),
-            power: vec![0.0; used_bins.unwrap_or(0)],
+            twiddles: (0..used_bins).map(twiddle).collect(),
+            windowed: vec![Complex32::ZERO; fft.len()],
+            spectrum: vec![Complex32::ZERO; fft.len()],
+            scratch: vec![Complex32::ZERO; fft.get_outofplace_scratch_len()],
+            power: vec![0.0; used_bins],
             fft,
         }
     }
@@ -57,10 +67,12 @@ impl Spectrogram {
         self.power.fill(0.0);
         for samples in channels {
             remove_dc_and_window(samples, &self.window, &mut self.windowed);
-            self.fft
-                .process_with_scratch(&mut self.windowed, &mut self.spectrum, &mut self.scratch)
-                .expect("the plan made these buffers");
-            add_power(&self.spectrum, 1.0 / channels.len() as f32, &mut self.power);
+            self.fft.process_outofplace_with_scratch(
+                &mut self.windowed,
+                &mut self.spectrum,
+                &mut self.scratch,
+            );
+            add_power(&self.spectrum, &self.twiddles, 1.0 / channels.len() as f32, &mut self.power);
         }
         sum_bands(&mut self.power, &self.bands, magnitudes);
     }
@@ -101,17 +113,22 @@ fn fast_fft_length(at_least: usize) -> usize {
 }
 
 vectorised! {
-    fn remove_dc_and_window(samples: &[f32], window: &[f32], windowed: &mut [f32]) {
+    fn remove_dc_and_window(samples: &[f32], window: &[f32], windowed: &mut [Complex32]) {
         let dc = dot(samples, window);
-        for ((out, sample), weight) in windowed.iter_mut().zip(samples).zip(window) {
-            *out = (sample - dc) * weight;
+        let pairs = samples.as_chunks::<2>().0.iter().zip(window.as_chunks::<2>().0);
+        for (out, (samples, weights)) in windowed.iter_mut().zip(pairs) {
+            *out = Complex32::new((samples[0] - dc) * weights[0], (samples[1] - dc) * weights[1]);
         }
-        windowed[window.len()..].fill(0.0);
+        // An odd last sample is dropped. The window is all but 0 there.
+        windowed[window.len() / 2..].fill(Complex32::ZERO);
     }
 
-    fn add_power(spectrum: &[Complex32], share: f32, power: &mut [f32]) {
-        for (power, bin) in power.iter_mut().zip(spectrum) {
-            *power += bin.norm_sqr() * share;
+    /// Bin 0 is in no band, and is left out.
+    fn add_power(tangled: &[Complex32], twiddles: &[Complex32], share: f32, power: &mut [f32]) {
+        let bins = tangled.iter().zip(twiddles).zip(power).skip(1);
+        for (((bin, twiddle), power), mirror) in bins.zip(tangled.iter().rev()) {
+            let (even, odd) = (bin + mirror.conj(), bin - mirror.conj());
+            *power += (even + odd * twiddle).norm_sqr() * (0.25 * share);
         }
     }
 

@@ -2,7 +2,7 @@
 //! are the paper's steps D to H.
 
 use ndarray::{Array2, Axis};
-use realfft::num_complex::Complex32;
+use rustfft::num_complex::Complex32;
 
 use super::cqt::Spectrum;
 use super::model::Model;

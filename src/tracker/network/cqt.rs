@@ -4,7 +4,7 @@
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
-use realfft::num_complex::{Complex32, Complex64};
+use rustfft::num_complex::{Complex32, Complex64};
 
 use crate::tracker::geometry::{CHANNELS, Geometry};
 use crate::tracker::vector::{LANES, vectorised};

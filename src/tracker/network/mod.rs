@@ -4,7 +4,9 @@
 pub mod activations;
 pub mod cnn;
 pub mod cqt;
+mod dense;
 pub mod inversion;
+mod layers;
 pub mod model;
 mod pitch;
 
@@ -36,13 +38,12 @@ impl Network {
     }
 
     /// Runs in every step.
-    pub fn hear(&mut self, model: &Model, input: &Input) -> Result<(), Error> {
-        self.activations.step(model, input)?;
+    pub fn hear(&mut self, model: &Model, input: &Input) {
+        self.activations.step(model, input);
         self.cqt.push(&self.activations.output);
-        Ok(())
     }
 
-    /// From the activations so far to `inversion.logits`. This is half of a step's cost.
+    /// From the activations so far to `inversion.logits`. This costs more than all the rest of a step.
     pub fn read(&mut self, model: &Model) -> Result<(), Error> {
         self.cqt.transform(&model.kernel);
         self.cnn.run(model, &self.cqt.channels)?;

@@ -7,9 +7,12 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 use ndarray::ArrayViewD;
 use serde::de::DeserializeOwned;
+use tract_onnx::pb::ModelProto;
 use tract_onnx::prelude::{Framework, InferenceModelExt, IntoRunnable, Tensor, TypedRunnableModel};
 
 use super::cqt::Kernel;
+use super::layers::Layers;
+use super::pitch::Pitch;
 use crate::Error;
 use crate::tracker::geometry::{BarGeometry, CHANNELS, Geometry, PHASE_STEPS};
 use crate::tracker::vector::flat;
@@ -22,7 +25,7 @@ const BACKWARD_BAR_ONNX: &[u8] = include_bytes!("../../../models/bar-backward.on
 pub struct Model {
     pub geometry: Geometry,
     pub kernel: Kernel,
-    pub activations: Graph,
+    pub activations: Layers,
     pub cnn: Graph,
     pub bar_geometry: BarGeometry,
     pub bar: Graph,
@@ -65,10 +68,17 @@ impl Model {
         {
             return Err(Error::model("bar.onnx and cnn.onnx differ in their metres or bands"));
         }
+        let pitch_features = Pitch::feature_count(&geometry, bar_geometry.semitones());
+        let activations = parsed(activations, "activations.onnx")?.graph;
+        let activations = activations
+            .and_then(|graph| Layers::read(&graph, &geometry, pitch_features))
+            .ok_or_else(|| {
+                Error::model("activations.onnx has other layers than this build runs")
+            })?;
         Ok(Arc::new(Self {
             kernel: Kernel::new(&geometry),
             geometry,
-            activations: Graph::load(activations)?,
+            activations,
             cnn: Graph::load(cnn)?,
             bar_geometry,
             bar: Graph::load(bar)?,
@@ -84,10 +94,14 @@ impl Model {
     }
 }
 
+fn parsed(mut onnx: &[u8], name: &str) -> Result<ModelProto, Error> {
+    let file = tract_onnx::onnx().proto_model_for_read(&mut onnx);
+    file.map_err(|cause| Error::Model(format!("{name}: {cause}")))
+}
+
 fn geometry_in<T: DeserializeOwned>(onnx: &[u8], name: &str) -> Result<T, Error> {
     let failed = |cause: &dyn std::fmt::Display| Error::Model(format!("{name}: {cause}"));
-    let file = tract_onnx::onnx().proto_model_for_read(&mut &*onnx);
-    let metadata = file.map_err(|cause| failed(&cause))?.metadata_props;
+    let metadata = parsed(onnx, name)?.metadata_props;
     let entry = metadata.iter().find(|entry| entry.key == "geometry");
     let entry = entry.ok_or_else(|| failed(&"it has no geometry"))?;
     serde_json::from_str(&entry.value).map_err(|cause| failed(&cause))

@@ -5,7 +5,7 @@
 use ndarray::Array2;
 
 use crate::tracker::geometry::Geometry;
-use crate::tracker::vector::{dot, flat, flat_mut};
+use crate::tracker::vector::{dot, fast_ln, flat, flat_mut};
 
 /// A note stands out from the semitones within this many of it.
 const SURROUNDING_SEMITONES: usize = 4;
@@ -29,13 +29,21 @@ fn unit_chroma(register: &[f32]) -> [f32; OCTAVE] {
 }
 
 impl Pitch {
+    /// 0 for a model that does not read pitch.
+    pub fn feature_count(geometry: &Geometry, semitones: usize) -> usize {
+        match geometry.pitch_memory_seconds.len() {
+            0 => 0,
+            memories => semitones + memories * (2 * semitones / OCTAVE + semitones / REGISTER),
+        }
+    }
+
     /// `None` for a model that does not read pitch.
     pub fn new(geometry: &Geometry, semitones: usize, semitone_rate_hz: u64) -> Option<Self> {
         let memories = &geometry.pitch_memory_seconds;
         let mean =
             |seconds: &f32| (1.0 / (1.0 + seconds * semitone_rate_hz as f32), vec![0.0; semitones]);
-        let count = semitones + memories.len() * (2 * semitones / OCTAVE + semitones / REGISTER);
-        (!memories.is_empty()).then(|| Self {
+        let count = Self::feature_count(geometry, semitones);
+        (count > 0).then(|| Self {
             means: memories.iter().map(mean).collect(),
             mean_level: 0.0,
             newest: vec![0.0; count],
@@ -60,7 +68,7 @@ impl Pitch {
         let gain = 3.0 / (level.max(self.mean_level) + level_floor);
         self.mean_level += (level - self.mean_level) * self.means[self.means.len() - 1].0;
         let logs: Vec<f32> =
-            magnitudes.iter().map(|magnitude| (1.0 + magnitude * gain).ln()).collect();
+            magnitudes.iter().map(|magnitude| fast_ln(1.0 + magnitude * gain)).collect();
         let stands_out = |note: usize| {
             let near = note.saturating_sub(SURROUNDING_SEMITONES)
                 ..logs.len().min(note + SURROUNDING_SEMITONES + 1);

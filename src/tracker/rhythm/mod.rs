@@ -76,7 +76,10 @@ impl Describer {
         self.agreement_seconds +=
             seconds * pipeline.decoder.agreement * pipeline.network.cnn.pulse_chance();
         self.add_attack_times(step, &pulse);
-        self.swing = self.profile.swing();
+        // Swing changes slowly, so a few times a second is often enough.
+        if pipeline.has_cnn_run {
+            self.swing = self.profile.swing();
+        }
 
         let frames = pipeline.network.activations.rises();
         for (age_frames, rises) in frames.outer_iter().rev().enumerate() {

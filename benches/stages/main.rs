@@ -55,6 +55,7 @@ fn stages(criterion: &mut Criterion) {
         let (seconds, activations, onsets) = (input.seconds(), &activations.output, &input.onsets);
         let heard = Observation {
             other_levels: &[],
+            expected_beat: None,
             bass_rise: 0.0,
             seconds,
             activations,

@@ -58,6 +58,10 @@ impl Pipeline {
         self.run_network(model, input)?;
         let other_levels =
             if self.has_cnn_run { self.bar.other_levels(model, &self.decoder) } else { Vec::new() };
+        let expected_beat = self
+            .songs
+            .as_mut()
+            .and_then(|songs| songs.align(model, &self.bar.features, &self.decoder, seconds));
         let observation = Observation {
             seconds,
             activations: &self.network.activations.output,
@@ -67,6 +71,7 @@ impl Pipeline {
             onsets: &input.onsets,
             bass_rise: self.attacks.bass_rise,
             other_levels: &other_levels,
+            expected_beat,
         };
 
         self.decoder.step(geometry, &observation, hints);
@@ -122,19 +127,7 @@ impl Pipeline {
         {
             Some(Advice::Keep) => self.decoder.keep_level(),
             Some(Advice::Stretch(ratio)) => self.decoder.expect_stretch(seconds, ratio),
-            // The performer's own choice of a level stands.
-            Some(Advice::Move(tempo, age_seconds))
-                if hints.choice.is_none_or(|choice| choice.is_on_beat) =>
-            {
-                let choice = Choice {
-                    tempo,
-                    made_at: Default::default(),
-                    is_on_beat: true,
-                    replaces_range: true,
-                };
-                self.decoder.obey(seconds, &choice, age_seconds);
-            }
-            _ => {}
+            None => {}
         }
     }
 

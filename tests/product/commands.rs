@@ -134,6 +134,16 @@ fn wrong_flags_are_refused_with_the_reason() {
 }
 
 #[test]
+fn a_model_with_other_layers_is_refused() {
+    let (scratch, models) = (Scratch::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/models"));
+    for name in ["activations.onnx", "cnn.onnx"] {
+        std::fs::copy(format!("{models}/cnn.onnx"), scratch.path(name)).unwrap();
+    }
+    let said = stderr_of(&scratch.tactus("analyze DEMO --model ."));
+    assert!(said.contains("activations.onnx has other layers"), "{said}");
+}
+
+#[test]
 fn completions_name_the_flags() {
     for shell in ["bash", "zsh", "fish"] {
         assert!(Scratch::new().succeed(&format!("completions {shell}")).contains("out-dir"));

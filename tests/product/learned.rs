@@ -112,6 +112,20 @@ fn the_songs_tempo_level_is_taken_and_its_change_of_tempo_is_expected() {
 }
 
 #[test]
+fn the_song_gives_the_beat_where_the_tracker_alone_takes_the_off_beat() {
+    let pushed = |song: Song, bpm: f64| {
+        [VERSE, CHORUS].concat().iter().fold(song, |song, &root| {
+            let notes = [0, 19, 24].map(|above| (Sound::Note(root + above), "..8...8...8...8."));
+            song.bars(&[&notes[..], &[(Sound::Kick, "..9...9...9...9.")]].concat(), 1, |_| bpm)
+        })
+    };
+    let (scratch, gig) = (Scratch::new(), pushed(other_kit(), 127.0));
+    learn(&scratch, "pushed", &pushed(Song::default(), 120.0));
+    assert!(!follow(&scratch, &gig, "").follows(&gig.beats));
+    follow(&scratch, &gig, "--song pushed.tactus").assert_bars_on(&gig.beats, 8.0, 0.05);
+}
+
+#[test]
 fn another_song_is_not_named() {
     let analysis = follow(
         &Scratch::new(),
@@ -157,7 +171,8 @@ fn it_finds_the_beats_and_the_sections_by_itself_and_the_file_is_small() {
         file["sections"].as_array().unwrap().iter().map(named).collect::<Vec<_>>(),
         ["A1", "B9", "A17", "B25", "C33", "B41"]
     );
-    assert!(text.len() < 80 * 192, "{} bytes", text.len());
+    // These are 192 beats, and a song of seven and a half minutes at this tempo has 900.
+    assert!(text.len() * 900 / 192 < 100_000, "{} bytes", text.len());
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::music::{Noise, ROCK, SYNCOPATED, Song};
+use crate::music::{Noise, ROCK, SYNCOPATED, Song, Sound};
 use crate::program::analyse;
 
 /// For each true beat from `seconds` on, how far off the nearest beat is.
@@ -50,4 +50,21 @@ fn a_band_that_slows_down_to_end_a_song_is_followed() {
         let errors = errors_seconds(&steady.band_bars_at(ROCK, 4, slowing), start);
         assert!(share_within(&errors, 0.07) >= 14.0 / 16.0, "{before} BPM: {errors:.3?}");
     }
+}
+
+#[test]
+fn a_tight_band_that_drops_its_kick_and_pushes_is_not_held_to_its_grid() {
+    let verse = &[(Sound::Snare, "....8.......8..."), (Sound::Hat, "6.3.6.3.6.3.6.3.")];
+    let steady = Song::default().band_bars(ROCK, 12, 120.0);
+    let start = steady.seconds();
+    let errors = errors_seconds(&steady.bars(verse, 12, |_| 122.0), start);
+    assert!(share_within(&errors, 0.03) > 0.8 && share_within(&errors, 0.1) == 1.0, "{errors:.3?}");
+}
+
+#[test]
+fn hindsight_keeps_a_push_that_the_band_gives_back() {
+    let parts = [(8, 120.0), (3, 123.0), (3, 117.15), (8, 120.0)];
+    let song =
+        parts.iter().fold(Song::default(), |song, &(bars, bpm)| song.band_bars(ROCK, bars, bpm));
+    analyse(&song, "--hindsight").assert_on(&song.beats, 0.0, 0.03);
 }

@@ -2,9 +2,10 @@
 
 use ndarray::Array2;
 
+use super::ExpectedBeat;
 use super::tuning::OCTAVE_SHARE;
 use crate::tracker::geometry::{Geometry, PHASE_STEPS};
-use crate::tracker::units::Bpm;
+use crate::tracker::units::{Bpm, wrapped};
 use crate::tracker::vector::{fast_exp, flat, larger, vectorised};
 
 /// One value for each phase step of a beat.
@@ -88,6 +89,27 @@ pub fn normalise(chances: &mut [Phases]) -> f32 {
     let total = chances.as_flattened().iter().sum::<f32>().max(f32::MIN_POSITIVE);
     chances.as_flattened_mut().iter_mut().for_each(|chance| *chance /= total);
     total
+}
+
+/// Gives a learned song's beat its share of the chances, as far as its tempo is `allowed`.
+pub fn mix_in(
+    geometry: &Geometry,
+    chances: &mut [Phases],
+    expected: ExpectedBeat,
+    allowed: &[f32],
+) {
+    let (tempo, phase) = (expected.beat.tempo(), expected.beat.phase());
+    let share = expected.chance * allowed[geometry.nearest_tempo(tempo.0)];
+    let bump = |distance: f64| fast_exp(-0.5 * (distance * distance) as f32);
+    let by_phase: Phases = std::array::from_fn(|step| {
+        bump(wrapped(step as f64 - phase * PHASE_STEPS as f64, PHASE_STEPS as f64))
+    });
+    for (bin, phases) in chances.iter_mut().enumerate() {
+        let height = share * bump(bin as f64 - geometry.tempo_bin(tempo.0)) / std::f32::consts::TAU;
+        for (chance, by_phase) in phases.iter_mut().zip(by_phase) {
+            *chance = (1.0 - share) * *chance + height * by_phase;
+        }
+    }
 }
 
 /// The sum over two tempo bins and two phase steps to either side of a beat.

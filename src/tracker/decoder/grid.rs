@@ -15,10 +15,17 @@ const WINDOW_BEATS: [usize; 5] = [192, 96, 48, 24, 12];
 /// Beats and tempi this near are the same, as far as the HMM can tell.
 const SAME_BEAT_SECONDS: f64 = 0.04;
 const SAME_PERIOD: f64 = 0.025;
-/// The lengths of a related pulse's beat, in the line's.
-const SIMPLE_RATIOS: [f64; 6] = [0.5, 2.0, 2.0 / 3.0, 1.5, 0.75, 4.0 / 3.0];
+/// The lengths of a related pulse's beat, in the line's, as fractions.
+const SIMPLE_RATIOS: [[f64; 2]; 6] =
+    [[1.0, 2.0], [2.0, 1.0], [2.0, 3.0], [3.0, 2.0], [3.0, 4.0], [4.0, 3.0]];
+/// Such a pulse is in phase if its beat is this near to one of the parts that it cuts the line's into.
+const IN_PHASE_SECONDS: f64 = 0.06;
+/// With the bass thin, a beat this far from the line is taken for a hit of a roll. This many in a row
+/// are a band that has drifted, and the line is forgotten.
+const STRAY_SECONDS: f64 = 0.028;
+const MAX_STRAY_BEATS: u8 = 5;
 /// The time over which the bass is averaged: now, and as the song has it.
-const BASS_SECONDS: [f32; 2] = [0.8, 6.0];
+const BASS_SECONDS: [f32; 2] = [0.5, 6.0];
 
 /// The line that a machine kept.
 #[derive(Clone, Copy)]
@@ -47,8 +54,13 @@ impl Remembered {
         self.has_ratio(beat, 1.0) && late_beats.abs() * self.line.beat_seconds < SAME_BEAT_SECONDS
     }
 
-    pub fn is_related_to(&self, beat: Beat) -> bool {
-        SIMPLE_RATIOS.into_iter().any(|ratio| self.has_ratio(beat, ratio))
+    /// At a simple ratio to the line, and in phase with it. A new song is seldom both.
+    pub fn is_related_to(&self, beat: Beat, seconds: f64) -> bool {
+        let beats = self.line.beats_at(seconds - beat.age_seconds);
+        SIMPLE_RATIOS.into_iter().any(|[count, parts]| {
+            let late_seconds = wrapped(beats, 1.0 / parts) * self.line.beat_seconds;
+            self.has_ratio(beat, count / parts) && late_seconds.abs() < IN_PHASE_SECONDS
+        })
     }
 }
 
@@ -56,6 +68,8 @@ impl Remembered {
 pub struct Grid {
     /// The beats that were heard since this beat took over, the newest first.
     heard: VecDeque<Point>,
+    /// How many beats in a row have missed the remembered line while the bass was thin.
+    stray_beats: u8,
     /// While those lie on one.
     fitted: Option<Line>,
     /// The line that is played in place of the filter's beat.
@@ -90,6 +104,15 @@ impl Grid {
     /// Takes a beat that was heard. `beat_id` is given once it has been followed for long enough to
     /// be worth remembering.
     pub fn add(&mut self, beat: Point, beat_id: Option<u32>) {
+        let own = self.remembered.filter(|known| Some(known.beat_id) == beat_id);
+        if let Some(known) = own.filter(|_| self.is_thin()) {
+            let is_stray = known.line.miss_seconds(&beat) > STRAY_SECONDS;
+            self.stray_beats = if is_stray { self.stray_beats + 1 } else { 0 };
+            if is_stray && self.stray_beats < MAX_STRAY_BEATS {
+                return;
+            }
+            self.remembered.take_if(|_| is_stray);
+        }
         self.heard.push_front(beat);
         self.heard.truncate(WINDOW_BEATS[0]);
         self.fitted = self.fit(STEADY_SCATTER_SECONDS, 10);
@@ -97,7 +120,7 @@ impl Grid {
             Some(known.beat_id) == beat_id
                 && known.line.miss_seconds(&beat) > 2.0 * SAME_BEAT_SECONDS
         };
-        match self.fit(MACHINE_SCATTER_SECONDS, 20).zip(beat_id) {
+        match self.fit(MACHINE_SCATTER_SECONDS, 20).or(self.fitted).zip(beat_id) {
             Some((line, beat_id)) => {
                 self.remembered = Some(Remembered { line, beat_id, heard_at_seconds: beat.seconds })
             }

@@ -14,7 +14,7 @@ mod trust;
 pub mod tuning;
 
 use beat_hmm::{Beat, BeatHmm, Cluster};
-use cnn_output::{CnnOutput, Phases, chance_near, normalise};
+use cnn_output::{CnnOutput, Phases, chance_near, mix_in, normalise};
 use grid::Grid;
 use lock::Lock;
 pub use tempo_prior::OtherLevel;
@@ -54,6 +54,22 @@ pub struct Observation<'a> {
     /// How much the lowest register rose in the step.
     pub bass_rise: f32,
     pub other_levels: &'a [OtherLevel],
+    pub expected_beat: Option<ExpectedBeat>,
+}
+
+impl Observation<'_> {
+    /// A song that is recognised has a pulse, whatever the CNN makes of it.
+    fn pulse_chance(&self) -> Option<f32> {
+        let by_song = self.expected_beat.map_or(0.0, |expected| expected.chance);
+        self.pulse_chance.map(|by_cnn| by_cnn.max(by_song))
+    }
+}
+
+/// The beat as a learned song has it, and the chance that this song is being played.
+#[derive(Clone, Copy)]
+pub struct ExpectedBeat {
+    pub beat: Beat,
+    pub chance: f32,
 }
 
 pub struct Decoder {
@@ -69,7 +85,7 @@ pub struct Decoder {
     is_keeping_grid: bool,
     hmm: BeatHmm,
     prior: TempoPrior,
-    peaks: Peaks,
+    pub peaks: Peaks,
     timing: Timing,
     trust: Trust,
     steadiness: Steadiness,
@@ -161,7 +177,8 @@ impl Decoder {
 
     pub fn step(&mut self, geometry: &Geometry, heard: &Observation, hints: &Hints) {
         let (seconds, step_seconds) = (heard.seconds, geometry.step_seconds() as f32);
-        let (pulse_chance, agility) = (heard.pulse_chance.unwrap_or(0.0), agility(hints.response));
+        let (pulse_chance, agility) =
+            (heard.pulse_chance().unwrap_or(0.0), agility(hints.response));
         self.run_hmm(geometry, heard, hints);
         let periods_seconds = self.prior.periods_seconds(geometry, hints);
         self.hmm.normalise(&periods_seconds);
@@ -192,7 +209,7 @@ impl Decoder {
         // The networks expect a beat even where none was played, or only our own click.
         let was_played = heard.quiet_seconds < self.timing.beat_at(seconds).age_seconds;
         let trust = self.trust() * f32::from(was_played);
-        while let Some(found) = self.timing.measure(seconds, &self.peaks, heard.onsets, trust) {
+        while let Some(found) = self.timing.measure(heard, &self.peaks, trust) {
             self.trust.count_beat(found as f32 * evidence.played_chance, pulse_chance);
             // The filter's first beats are still settling, and would tilt the line.
             if found > 0.5 && trust > 0.1 && self.trust.followed_seconds > 1.0 {
@@ -201,12 +218,18 @@ impl Decoder {
             }
             self.timing.advance(found, agility);
         }
-        self.grid.step(seconds, self.timing.beats_at(seconds), self.is_keeping_grid);
+        // The CNN takes two seconds to notice a roll, and the first hits would pull the beat by then.
+        let has_lost_kick = self.remembered_id() == Some(self.beat_id) && self.grid.is_thin();
+        self.grid.step(
+            seconds,
+            self.timing.beats_at(seconds),
+            self.is_keeping_grid || has_lost_kick,
+        );
 
         let is_settled = self.steadiness.seconds > LOCK_STEADY_SECONDS
             && evidence.played_chance * RIVAL_ODDS > likeliest.chance;
         let clarity = pulse_chance * (evidence.played_chance * self.agreement).sqrt();
-        self.lock.step(heard.pulse_chance, clarity, is_settled, step_seconds);
+        self.lock.step(heard.pulse_chance(), clarity, is_settled, step_seconds);
     }
 
     /// Keeps the beat that is played, lets the HMM's take over, or goes back to the remembered grid.
@@ -219,7 +242,7 @@ impl Decoder {
     ) {
         let has_rival = evidence.likeliest_chance > RIVAL_ODDS * evidence.played_chance;
         let own_grid = self.grid.remembered.filter(|known| known.beat_id == self.beat_id);
-        let is_related = own_grid.is_some_and(|known| known.is_related_to(likeliest.mean));
+        let is_related = own_grid.is_some_and(|known| known.is_related_to(likeliest.mean, seconds));
         // The HMM goes on with a roll's tempo for a moment after the kick is back.
         let is_in_break = self.grid.is_thin() || (self.is_keeping_grid && is_related);
         self.is_keeping_grid = has_rival && own_grid.is_some() && is_in_break;
@@ -245,19 +268,21 @@ impl Decoder {
     fn run_hmm(&mut self, geometry: &Geometry, heard: &Observation, hints: &Hints) {
         for (age_frames, &[activation, ..]) in heard.activations.iter().rev().enumerate().rev() {
             let likelihood =
-                heard.pulse_chance.map(|chance| BeatHmm::beat_likelihood(activation, chance));
+                heard.pulse_chance().map(|chance| BeatHmm::beat_likelihood(activation, chance));
             self.hmm.forward(likelihood.unwrap_or(1.0));
             let age_seconds = age_frames as f64 / geometry.frame_rate_hz as f64;
             self.peaks.push(geometry, heard.seconds - age_seconds, activation);
         }
         self.steps_since_cnn =
-            if heard.pulse_chance.is_some() { self.steps_since_cnn + 1 } else { 0 };
-        let (Some(cnn_output), Some(pulse_chance)) = (heard.cnn_output, heard.pulse_chance) else {
+            if heard.pulse_chance().is_some() { self.steps_since_cnn + 1 } else { 0 };
+        let (Some(cnn_output), Some(pulse_chance)) = (heard.cnn_output, heard.pulse_chance())
+        else {
             return;
         };
         let steps = std::mem::take(&mut self.steps_since_cnn);
-        let (tempo, unweighted) = (self.tempo(), cnn_output.beats());
-        let mut weights = self.prior.weights(geometry, hints);
+        let (tempo, mut unweighted) = (self.tempo(), cnn_output.beats());
+        let allowed = self.prior.weights(geometry, hints);
+        let mut weights = allowed.clone();
         defend_level(
             geometry,
             &mut weights,
@@ -267,6 +292,11 @@ impl Decoder {
         );
         let mut evidence = cnn_output.weighted_beats(geometry, &weights);
         let allowed_chance = normalise(&mut evidence);
+        if let Some(expected) = heard.expected_beat {
+            for chances in [&mut evidence, &mut unweighted] {
+                mix_in(geometry, chances, expected, &allowed);
+            }
+        }
         self.hmm.weigh(&evidence, CNN_POWER * f32::from(steps) * pulse_chance);
 
         let (cell, _) = peak(evidence.as_flattened().iter().copied());

@@ -8,17 +8,21 @@ use std::ops::Range;
 
 use glam::{DMat3, DVec3};
 
+use super::Observation;
 use super::beat_hmm::{Beat, Cluster};
 use super::tuning::*;
-use crate::tracker::front_end::onsets::Onsets;
 use crate::tracker::geometry::Geometry;
 use crate::tracker::line::Point;
+use crate::tracker::units::wrapped;
+use crate::tracker::vector::fast_exp;
 
 const MIN_PEAK_HEIGHT: f32 = 0.03;
 /// A little wider than the tempi that the HMM knows. The performer's range does not apply here: it
 /// chooses the beat, and a filter that was held to it would play that beat early or late.
 const PERIODS_SECONDS: Range<f64> = 0.262..1.235;
 const KEPT_PEAKS: usize = 64;
+/// The standard deviation of a learned song's beat about the true one.
+const SONG_SPREAD_SECONDS: f64 = 0.03;
 /// Modes switch only while beats are heard, so that a machine stays one through a breakdown.
 const MIN_SWITCH_SHARE: f64 = 0.02;
 
@@ -35,6 +39,14 @@ impl Peaks {
     pub fn offset_frames(heights: [f32; 3]) -> f64 {
         let [before, top, after] = heights.map(|height| f64::from(height + 1e-4).ln());
         (0.5 * (before - after) / (before - 2.0 * top + after).min(-1e-9)).clamp(-1.0, 1.0)
+    }
+
+    /// The height of the highest peak near a time, which counts less the further off it is.
+    pub fn height_near(&self, seconds: f64, spread_seconds: f64) -> f32 {
+        let weighted = |&(time, height): &(f64, f32)| {
+            height * fast_exp(-0.5 * ((time - seconds) / spread_seconds).powi(2) as f32)
+        };
+        self.recent.iter().map(weighted).fold(0.0, f32::max)
     }
 
     /// Takes the activation of the frame that ends at `seconds`.
@@ -159,13 +171,8 @@ impl Timing {
     }
 
     /// Once the next beat is well past, measures it, and returns the chance that it was played.
-    pub fn measure(
-        &mut self,
-        seconds: f64,
-        peaks: &Peaks,
-        onsets: &Onsets,
-        trust: f32,
-    ) -> Option<f64> {
+    pub fn measure(&mut self, heard: &Observation, peaks: &Peaks, trust: f32) -> Option<f64> {
+        let (seconds, onsets) = (heard.seconds, heard.onsets);
         let beat = self.beat_at(seconds);
         let (expected, trust) = (seconds - beat.age_seconds, f64::from(trust));
         let reach = PEAK_REACH_SECONDS.min(PEAK_REACH_BEATS * beat.period_seconds);
@@ -180,9 +187,14 @@ impl Timing {
                 * trust
                 * f64::from(onsets.sharpness(time)).powf(ATTACK_SHARPNESS_POWER)
         };
+        let by_song = heard.expected_beat.map(|song| {
+            let late = wrapped(beat.age_seconds - song.beat.age_seconds, song.beat.period_seconds);
+            (expected + late, PEAK_ODDS_SECONDS * trust * f64::from(song.chance))
+        });
         let mut found = 0.0;
         for (index, mode) in [MACHINE, PLAYER, FREE].iter().enumerate() {
             let state = &mut self.states[index];
+            state.update(by_song.as_slice(), SONG_SPREAD_SECONDS);
             let by_peaks = state.update(&near, mode.peak_seconds);
             let has_peak = 1.0 - 1.0 / by_peaks;
             let attack = onsets.strongest(

@@ -1,7 +1,7 @@
 //! Holds the constants of the decoder that were tuned by measuring.
 //!
-//! "Without" gives the rough cost of removing a mechanism, on both GTZAN sets and on the cases that
-//! `measure shows` and `measure moving` make from them.
+//! "Without" gives the rough cost of removing a mechanism, on the GTZAN sets and on the cases that
+//! `measure` makes from them.
 
 // Which beat: `beat_hmm.rs`.
 
@@ -9,10 +9,12 @@
 pub const TEMPO_SPREAD: f32 = 0.023;
 /// No change of tempo costs more than this, in log odds.
 pub const TEMPO_JUMP_COST: f32 = 12.0;
-/// A beat's likelihood = ((activation + floor) / neutral) ^ (power × pulse chance).
+/// How much the activation counts, as the power of its likelihood.
 /// Without it, beat F falls by 1.3.
 pub const ACTIVATION_POWER: f32 = 0.76;
+/// Added to the activation, so that a beat on which nothing is played stays possible.
 pub const ACTIVATION_FLOOR: f32 = 0.051;
+/// The activation, with that floor, that speaks neither for a beat nor against one.
 pub const ACTIVATION_NEUTRAL: f32 = 0.2;
 /// The first beats count even though the CNN cannot yet know that there is a pulse.
 pub const MIN_PULSE_CHANCE: f32 = 0.3;
@@ -27,8 +29,9 @@ pub const MIN_CNN_CHANCE: f32 = 0.0000034;
 /// The log odds against half and double the tempo, for each second that it has been followed.
 /// Without it, the tempo halves in three of five half-time sections.
 pub const LEVEL_LOG_ODDS_PER_SECOND: f32 = 0.34;
-/// That starts after the first of these times, and grows no more after the second.
+/// A level is not defended until it has been followed for this long.
 pub const LEVEL_OPEN_SECONDS: f32 = 4.0;
+/// After this long, its defence grows no stronger.
 pub const LEVEL_MAX_SECONDS: f32 = 30.0;
 /// The bar network's odds against another level of the tempo count to this power. Its odds in
 /// favour do not count, so it never causes a change.
@@ -86,40 +89,46 @@ pub const MODE_SWITCH_CHANCES: [[f64; 3]; 3] =
 pub const FIRST_MODE_CHANCES: [f64; 3] = [0.1, 0.5, 0.4];
 /// The share of a change in tempo that goes on into the next beat.
 pub const SLOPE_KEPT: f64 = 0.8;
-/// A peak's density of being the beat = this × height² × trust, in seconds.
+/// The odds that a full, trusted peak of the activation is the beat. They are in seconds, since they
+/// multiply a density over time.
 pub const PEAK_ODDS_SECONDS: f64 = 3.0;
 /// Peaks are looked for this far from the expected beat, and at most this share of a beat.
 pub const PEAK_REACH_SECONDS: f64 = 0.14;
 pub const PEAK_REACH_BEATS: f64 = 0.3;
-/// The strongest attack's density of being the beat = the second × trust × sharpness ^ the first.
+/// The same for the strongest attack near the beat, if that is perfectly sharp.
 /// Without attacks, a third more steady records waver by over 1 BPM.
-pub const ATTACK_SHARPNESS_POWER: f64 = 8.0;
 pub const ATTACK_ODDS_SECONDS: f64 = 0.5;
-/// It is looked for this far from the expected beat.
+/// A softer attack's odds fall by its sharpness to this power, so only drums and plucks count.
+pub const ATTACK_SHARPNESS_POWER: f64 = 8.0;
+/// An attack is looked for this far from the expected beat.
 pub const ATTACK_REACH_SECONDS: f64 = 0.03;
 /// How uncertain a new beat's time is, and its period, as a share of itself.
 pub const FIRST_TIME_SECONDS: f64 = 0.029;
 pub const FIRST_PERIOD: f64 = 0.015;
 /// A new beat is first run over this much of what was already heard.
 pub const REPLAY_SECONDS: f64 = 1.6;
-
-// How much to believe: `trust.rs`.
-
-/// trust = pulse chance × (clarity / usual clarity) ^ (the first + the second × machine chance).
-pub const CLARITY_POWER: f32 = 1.4;
-pub const MACHINE_CLARITY_POWER: f32 = 9.3;
-/// For a rival beat, the power is the first + the second × unsteadiness.
-pub const RIVAL_CLARITY_POWER: f32 = 2.7;
-pub const UNSTEADY_CLARITY_POWER: f32 = 5.9;
-/// A steady rival moves the usual clarity at this share of the rate, so a less clear song can take over.
-pub const RIVAL_CLARITY_SHARE: f32 = 0.084;
 /// A player's usual period is the mean over this many heard beats.
 pub const USUAL_PERIOD_BEATS: f64 = 32.0;
 /// On a beat with no trust, the period moves this share of the way back to the usual one.
+/// Without it, fewer drops are met after a riser or a roll that speeds up.
 pub const USUAL_PERIOD_PULL: f64 = 0.62;
 /// A period that differs from the usual by more than this share is a real change, and stays.
 pub const USUAL_PERIOD_REACH: f64 = 0.025;
-/// unsteadiness = exp(-(time that the HMM has kept one beat / this)²).
+
+// How much to believe: `trust.rs`.
+
+/// Sound that is less clear than the song's usual loses trust, by that ratio to this power.
+pub const CLARITY_POWER: f32 = 1.4;
+/// Added to that power while a machine is playing, which has no reason to follow unclear sound.
+pub const MACHINE_CLARITY_POWER: f32 = 9.3;
+/// The same power for the sound that speaks for a rival beat.
+pub const RIVAL_CLARITY_POWER: f32 = 2.7;
+/// Added to that while the rival keeps changing, as it does in a riser.
+/// Without it, the tempo is lost in half of the risers.
+pub const UNSTEADY_CLARITY_POWER: f32 = 5.9;
+/// A steady rival moves the usual clarity at this share of the rate, so a less clear song can take over.
+pub const RIVAL_CLARITY_SHARE: f32 = 0.084;
+/// A rival starts to count as steady once the HMM has kept to it for about this long.
 pub const STEADY_SECONDS: f32 = 1.2;
 /// A period that moves by more than this share has not been kept.
 pub const STEADY_PERIOD: f64 = 0.03;
@@ -129,7 +138,8 @@ pub const USUAL_CLARITY_RATE: f32 = 0.018;
 pub const RIVAL_ODDS: f32 = 1.5;
 /// Disagreement grows by the trust and falls by this in each step.
 pub const DISAGREEMENT_LEAK: f32 = 0.11;
-/// The rival takes over at disagreement > this × (hit rate × (1 - free chance))², in steps.
+/// The disagreement at which a rival takes over from a beat that has been hit every time. It takes
+/// less if beats have been missed, or the time is free.
 pub const PATIENCE_STEPS: f32 = 8.0;
 /// The share of the way that the hit rate moves with each beat, upward and downward.
 pub const HIT_RATE_RISE: f32 = 0.1;
@@ -139,37 +149,43 @@ pub const AFTER_HOLD_SECONDS: f32 = 1.2;
 
 // One tempo for a long time: `grid.rs`.
 
-/// Beats that scatter about a line by less than this are played on that line.
+/// Beats that scatter about a line by less than this are played on that line. At 14 ms, half as many
+/// steady records waver, but a tenth fewer beats of a wandering band are within 30 ms.
 pub const STEADY_SCATTER_SECONDS: f64 = 0.004;
 /// The count that is played closes on the line at no more than this share of the tempo.
 pub const LINE_SLEW: f64 = 0.0025;
 /// Beats that scatter by less than this are a machine's, and their line is remembered.
-pub const MACHINE_SCATTER_SECONDS: f64 = 0.014;
+pub const MACHINE_SCATTER_SECONDS: f64 = 0.018;
 /// The line is forgotten when no beat has been heard on it for this long.
 pub const GRID_MEMORY_SECONDS: f64 = 60.0;
-/// The line is kept against a rival while the bass rises by less than this share of its usual.
+/// The remembered line is played while the bass rises by less than this share of its usual.
 pub const THIN_BASS_SHARE: f32 = 0.4;
 /// While the music is on the line, the CNN runs after this many steps.
 pub const GRID_CNN_STEPS: u8 = 6;
 
 // Searching, locked and coasting: `lock.rs`.
 
-/// A lock needs a pulse this likely for this long, and ends when it is this unlikely.
+/// A lock needs a pulse to be this likely.
 pub const LOCK_PULSE_CHANCE: f32 = 0.75;
+/// The pulse must have stayed so for this long.
 pub const LOCK_PULSE_SECONDS: f32 = 0.65;
-pub const UNLOCK_PULSE_CHANCE: f32 = 0.1;
-/// It also needs one beat for this long, and this clarity, less that much for each second waited.
+/// The HMM must have kept to one beat for this long.
 pub const LOCK_STEADY_SECONDS: f32 = 0.45;
+/// That beat must be this clear.
 pub const LOCK_CLARITY: f32 = 0.6;
+/// The clarity that is needed falls by this for each second of waiting.
 pub const LOCK_CLARITY_PER_SECOND: f32 = 0.4;
-/// While locked, the CNN is read after this many steps: above this clarity, and below it.
+/// The lock ends when a pulse is this unlikely.
+pub const UNLOCK_PULSE_CHANCE: f32 = 0.1;
+/// While locked, the CNN runs after this many steps.
 pub const CLEAR_CNN_STEPS: u8 = 4;
+/// It runs sooner while the beat is less clear than `CLEAR_CLARITY`, so that a cut is noticed.
 pub const UNCLEAR_CNN_STEPS: u8 = 3;
 pub const CLEAR_CLARITY: f32 = 0.5;
 
 // The bar: `bar_hmm.rs`.
 
-/// A position's likelihood = the product of (chance + floor) over the networks. The CNN's floor is
+/// Added to each network's chance of a position, so that neither can rule one out. The CNN's floor is
 /// higher, since it hears too little of a long bar and can be sure and wrong.
 /// Without the CNN, downbeat F falls by 0.4; without the bar network, by 9.
 pub const CNN_POSITION_FLOOR: f32 = 0.02;
@@ -194,5 +210,5 @@ pub const BAR_CALIBRATION: [f32; 2] = [0.52, 0.25];
 
 /// The CNN's output describes the music of about this long ago.
 pub const CNN_LAG_SECONDS: f64 = 2.0;
-pub const LATER_CNN_SHARE: f32 = 0.5;
+/// With the whole song heard, a change of bar line or metre costs this many times as much.
 pub const HINDSIGHT_BAR_STIFFNESS: f32 = 3.0;

@@ -4,7 +4,7 @@ use super::evidence::{Evidence, KeptOutput};
 use super::taps::TappedPassages;
 use crate::tracker::decoder::beat_hmm::BeatHmm;
 use crate::tracker::decoder::cnn_output::Phases;
-use crate::tracker::decoder::tuning::{CNN_LAG_SECONDS, CNN_POWER, LATER_CNN_SHARE};
+use crate::tracker::decoder::tuning::{CNN_LAG_SECONDS, CNN_POWER};
 use crate::tracker::geometry::{Geometry, PHASE_STEPS};
 
 /// The time of a beat whose activation peaks in this frame. A frame is dated by its end.
@@ -33,14 +33,9 @@ pub fn best_path(geometry: &Geometry, evidence: &Evidence, tapped: &TappedPassag
             // The CNN hears a change late. With its later view mixed in, both the old beat and the
             // new are allowed around a change, and the activations decide where it falls.
             let mut chances = vec![[0.0; PHASE_STEPS]; geometry.tempi];
-            add_as_at(geometry, output_by(frames), frames, 1.0 - LATER_CNN_SHARE, &mut chances);
-            add_as_at(
-                geometry,
-                output_by(frames + lag_frames),
-                frames,
-                LATER_CNN_SHARE,
-                &mut chances,
-            );
+            for heard_by in [frames, frames + lag_frames] {
+                add_as_at(geometry, output_by(heard_by), frames, 0.5, &mut chances);
+            }
             hmm.weigh(&chances, CNN_POWER * pulse_chance);
         }
         hmm.normalise(&tapped.periods_seconds(beat_seconds(geometry, frames as f64)));

@@ -6,16 +6,17 @@
 
 use std::sync::Arc;
 
+use super::aligner::{Aligner, Lead};
 use super::location::{Likely, Location};
-use super::song::{LearnedSong, less_mean};
-use super::sound::{BeatSound, Ear, VALUES, Values, key_fit, transposed, with_length};
+use super::song::LearnedSong;
+use super::sound::{BeatSound, Ear, Listener, Values, key_fit, transposed};
 use super::trial::{Guess, Trial};
 use crate::tracker::bar::features::Features;
-use crate::tracker::decoder::Decoder;
+use crate::tracker::decoder::{Decoder, ExpectedBeat};
 use crate::tracker::geometry::Geometry;
 use crate::tracker::network::model::Model;
 use crate::tracker::units::Bpm;
-use crate::tracker::vector::{peak, sigmoid};
+use crate::tracker::vector::sigmoid;
 
 /// The song's beat, in the tracker's: its length, and the count of one. The first is the same beat.
 const LEVELS: [(f64, f64); 5] = [(1.0, 0.0), (1.0, 0.5), (0.5, 0.0), (2.0, 0.0), (2.0, 1.0)];
@@ -40,8 +41,8 @@ const EXPECTED_SONG_BONUS: f32 = 0.5;
 /// A guess that has just failed loses this much, and regains it over this many beats.
 const FAILURE_PENALTY: f32 = 1.0;
 const FORGIVEN_BEATS: f32 = 32.0;
-/// The mean of what is heard covers about this many beats.
-const MEAN_BEATS: f32 = 64.0;
+/// A song that has these log odds, and the best, is aligned in place of the one that is due.
+const ALIGNED_LOG_ODDS: f32 = 3.0;
 
 /// The songs that may be played.
 #[derive(Clone, Default)]
@@ -56,17 +57,14 @@ pub struct Repertoire {
 pub enum Advice {
     /// The beat that is played is the song's.
     Keep,
-    /// The song's beat has this tempo, and one fell so many seconds ago.
-    Move(Bpm, f64),
     /// From the next beat on, beats are this many times as long.
     Stretch(f64),
 }
 
 pub struct SongFollower {
     pub repertoire: Repertoire,
-    ear: Ear,
-    mean: Values,
-    beats_heard: f32,
+    listener: Listener,
+    aligner: Option<Aligner>,
     trials: Vec<Trial>,
     /// [song][semitones][level]: `beats_heard` when that guess last failed, or 0.
     failures: Vec<[[f32; LEVELS.len()]; 12]>,
@@ -85,9 +83,8 @@ impl SongFollower {
         let failures = vec![Default::default(); repertoire.songs.len()];
         Self {
             repertoire,
-            ear: Ear::default(),
-            mean: [0.0; VALUES],
-            beats_heard: 0.0,
+            listener: Listener::new(1.0),
+            aligner: None,
             trials: Vec::new(),
             failures,
             sure: None,
@@ -99,6 +96,25 @@ impl SongFollower {
 
     fn song(&self, guess: Guess) -> &super::song::Song {
         &self.repertoire.songs[guess.song].as_ref().expect("only learned songs are tried").0
+    }
+
+    /// Where the beat is, by the song that is in the lead or else is due.
+    pub fn align(
+        &mut self,
+        model: &Model,
+        features: &Features,
+        decoder: &Decoder,
+        seconds: f64,
+    ) -> Option<ExpectedBeat> {
+        let leader = self.leader().filter(|trial| trial.log_odds > ALIGNED_LOG_ODDS);
+        let songs = Arc::clone(&self.repertoire.songs);
+        let due = self.repertoire.expected.or(self.last_song).or((songs.len() == 1).then_some(0));
+        let song = songs.get(leader.map(|trial| trial.guess.song).or(due)?)?.as_ref()?;
+        let leads: Vec<Lead> = leader.into_iter().flat_map(|trial| trial.leads(&song.0)).collect();
+        self.aligner.take_if(|aligner| !Arc::ptr_eq(&aligner.song.0, &song.0));
+        let aligner = self.aligner.get_or_insert_with(|| Aligner::new(song.clone(), seconds));
+        aligner.step(model, features, &decoder.peaks, seconds, &leads);
+        aligner.expected_beat(seconds)
     }
 
     /// Hears the beats that have come to their end by `seconds`.
@@ -127,8 +143,8 @@ impl SongFollower {
                         .of_beat(model, [-length, 0.0, length].map(|by| -age_seconds(count + by))),
                 )
             };
-            let own = describe(&mut self.ear, count as f64, 1.0);
-            self.add_to_mean(&own);
+            let own = describe(&mut self.listener.ear, count as f64, 1.0);
+            self.listener.add(&own);
             self.start_trials(seconds - age_seconds(count as f64), beat_seconds);
             for (level, (length, offset)) in LEVELS.into_iter().enumerate() {
                 let is_tried = self.trials.iter().any(|trial| trial.guess.level == level);
@@ -139,46 +155,27 @@ impl SongFollower {
                     let sound = if level == 0 {
                         own
                     } else {
-                        describe(&mut self.ear, offset + length * index as f64, length)
+                        describe(&mut self.listener.ear, offset + length * index as f64, length)
                     };
                     self.hear(level, &sound);
                 }
             }
             self.choose();
             self.heard = Some((decoder.beat_id, count));
-            advice = self.sure.map(|guess| match LEVELS[guess.level] {
-                _ if guess.level == 0 => {
-                    let likely = self.likely().expect("a sure guess has its trial");
-                    let (best, _) = peak(likely.beats.iter().map(|&(_, chance)| chance));
-                    let (index, stretch) =
-                        (likely.beats.get(best).map(|beat| beat.0), likely.coming_stretch());
-                    self.anchor = index.map_or(self.anchor, |index| {
-                        (seconds - age_seconds(count as f64), index as f32)
-                    });
-                    stretch.map_or(Advice::Keep, Advice::Stretch)
-                }
-                (length, offset) => Advice::Move(
-                    Bpm(60.0 / (length * beat_seconds)),
-                    (beats - offset).rem_euclid(length) * beat_seconds,
-                ),
-            });
+            advice = None;
+            if let Some(likely) = self.sure.and(self.likely()) {
+                let likeliest = likely.beats.iter().max_by(|a, b| a.1.total_cmp(&b.1));
+                advice = Some(likely.coming_stretch().map_or(Advice::Keep, Advice::Stretch));
+                self.anchor = likeliest.map_or(self.anchor, |&(index, _)| {
+                    (seconds - age_seconds(count as f64), index as f32)
+                });
+            }
         }
         advice
     }
 
-    fn add_to_mean(&mut self, sound: &BeatSound) {
-        self.beats_heard += 1.0;
-        // The first beats count for less, since a mean of so few is mostly one chord.
-        let share = 1.0 / (self.beats_heard + 8.0).min(MEAN_BEATS);
-        self.mean
-            .iter_mut()
-            .zip(sound.values())
-            .for_each(|(mean, value)| *mean += share * (value - *mean));
-    }
-
     fn hear(&mut self, level: usize, sound: &BeatSound) {
-        let heard = (*sound != BeatSound::REST)
-            .then(|| with_length(less_mean(sound.values(), &self.mean), 1.0));
+        let heard = self.listener.standing_out(sound);
         for trial in self.trials.iter_mut().filter(|trial| trial.guess.level == level) {
             let Some(LearnedSong(song)) = &self.repertoire.songs[trial.guess.song] else {
                 continue;
@@ -194,7 +191,7 @@ impl SongFollower {
                 || (trial.log_odds < 0.0 && trial.beats_heard > TRIAL_BEATS)
         };
         for Trial { guess, .. } in self.trials.extract_if(.., has_failed) {
-            self.failures[guess.song][guess.semitones][guess.level] = self.beats_heard;
+            self.failures[guess.song][guess.semitones][guess.level] = self.listener.beats_heard;
         }
         let room = if self.sure.is_some() { WATCHING_TRIALS } else { SEARCHING_TRIALS }
             .saturating_sub(self.trials.len());
@@ -221,7 +218,8 @@ impl SongFollower {
 
     /// Every guess that suits the tempo, with its promise.
     fn guesses(&self, beat_seconds: f64) -> Vec<(f32, Guess)> {
-        let means: [Values; 12] = std::array::from_fn(|semitones| transposed(self.mean, semitones));
+        let means: [Values; 12] =
+            std::array::from_fn(|semitones| transposed(self.listener.mean, semitones));
         let (mut guesses, expected) = (Vec::new(), self.last_song.or(self.repertoire.expected));
         for (song, learned) in self.repertoire.songs.iter().enumerate() {
             let Some(LearnedSong(learned)) = learned else { continue };
@@ -234,7 +232,7 @@ impl SongFollower {
                 for level in (0..LEVELS.len()).filter(|&level| distances[level] < TEMPO_REACH) {
                     let failed = self.failures[song][semitones][level];
                     let penalty = if failed > 0.0 {
-                        (1.0 - (self.beats_heard - failed) / FORGIVEN_BEATS).max(0.0)
+                        (1.0 - (self.listener.beats_heard - failed) / FORGIVEN_BEATS).max(0.0)
                     } else {
                         0.0
                     };

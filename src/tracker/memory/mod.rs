@@ -3,6 +3,7 @@
 //! A DAW's timeline and a learned song are both a [`known::KnownMap`]. The host says where in a
 //! timeline the music is. For a song, the [`follower::SongFollower`] works that out.
 
+mod aligner;
 pub mod follower;
 pub mod known;
 pub mod location;

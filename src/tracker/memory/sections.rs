@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::song::{Section, Song, less_mean};
-use super::sound::{Values, with_length};
+use super::song::{Section, Song};
+use super::sound::{Values, less_mean, with_length};
 use crate::tracker::vector::dot;
 
 const BARS: std::ops::RangeInclusive<usize> = 2..=24;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::known::{KnownBeat, KnownMap};
-use super::sound::{VALUES, Values};
+use super::sound::{BeatSound, MEAN_SHARE, VALUES, Values, less_mean};
 use crate::Error;
 use crate::tracker::units::Bpm;
 use crate::tracker::vector::{add_scaled, dot};
@@ -13,8 +13,8 @@ use crate::tracker::vector::{add_scaled, dot};
 /// A new one needs a migration here, and a fixture in `tests/fixtures`.
 const VERSION: u32 = 1;
 const MIN_BEATS: usize = 8;
-/// What all of a song's beats have in common says little, so this share of their mean is taken off.
-pub const MEAN_SHARE: f32 = 0.6;
+/// How alike a rest is to a rest.
+const REST_LIKENESS: f32 = 0.5;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Section {
@@ -138,17 +138,24 @@ fn check_version(version: u32) -> Result<(), Error> {
     (version <= VERSION).then_some(()).ok_or_else(newer)
 }
 
-pub fn less_mean(mut values: Values, mean: &Values) -> Values {
-    add_scaled(&mut values, mean, -MEAN_SHARE);
-    values
-}
-
 impl Song {
     pub fn beat(&self, mut index: usize) -> Option<&KnownBeat> {
         self.file.passages.0.iter().find_map(|passage| {
             let beat = passage.get(index);
             index = index.saturating_sub(passage.len());
             beat
+        })
+    }
+
+    /// For each beat from `first` on, the cosine between it and what was heard. `heard` is as
+    /// `Listener::standing_out` gives it, in the song's key.
+    #[inline(always)]
+    pub fn likenesses(&self, first: usize, heard: Option<&Values>) -> impl Iterator<Item = f32> {
+        let common = heard.map_or(0.0, |heard| MEAN_SHARE * dot(&self.mean, heard));
+        let beats = self.file.passages.beats().skip(first).zip(self.marks.iter().skip(first));
+        beats.map(move |(known, mark)| match heard {
+            Some(heard) => (known.sound.times(heard) - common) / mark.length,
+            None => REST_LIKENESS * f32::from(known.sound == BeatSound::REST),
         })
     }
 

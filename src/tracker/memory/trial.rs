@@ -1,19 +1,18 @@
 //! Tries one song, in one key, against what is heard. It is a hidden Markov model with a state for
 //! each beat of the song, and it keeps the odds that this is the song at all.
 
+use super::aligner::Lead;
 use super::location::Likely;
-use super::song::{MEAN_SHARE, Song};
-use super::sound::{BeatSound, Values};
-use crate::tracker::vector::{dot, fast_exp, vectorised};
+use super::song::Song;
+use super::sound::Values;
+use crate::tracker::vector::{fast_exp, vectorised};
 
 /// A beat's likelihood is e to the power of this times its likeness to what was heard.
-const SHARPNESS: f32 = 8.0;
+pub const SHARPNESS: f32 = 8.0;
 /// Other music is the rival. It is taken to match this well, and this much better, in log odds,
 /// than the song's own bars do in no order. So a shared key or groove proves nothing.
-const OTHER_LIKENESS: f32 = 0.37;
+pub const OTHER_LIKENESS: f32 = 0.37;
 const OTHER_LOG_ODDS: f32 = 0.2;
-/// How alike a rest is to a rest.
-const REST_LIKENESS: f32 = 0.5;
 /// The chances, on each beat, of losing or gaining a beat, of a jump to the same position in any
 /// bar, and of a jump to anywhere.
 const SLIP_CHANCE: f32 = 0.001;
@@ -66,7 +65,7 @@ impl Trial {
         Self { guess, chances, log_odds: 0.0, last_log_odds: 0.0, beats_heard: 0 }
     }
 
-    /// `heard` has length 1, with its mean taken off, and is in the song's key. `None` for a rest.
+    /// `heard` is as `Listener::standing_out` gives it, in the song's key.
     pub fn step(&mut self, song: &Song, heard: Option<&Values>) {
         self.advance(song);
         let mean_likelihood = weigh(&mut self.chances, song, heard);
@@ -104,10 +103,26 @@ impl Trial {
         }
     }
 
+    /// The beats that are likely to be heard next.
+    pub fn leads(&self, song: &Song) -> impl Iterator<Item = Lead> + use<> {
+        let semitones = self.guess.semitones;
+        let lead = move |(index, chance): (usize, f32)| Lead {
+            semitones,
+            index: index + 1,
+            log_odds: chance.ln(),
+        };
+        self.likely(song).beats.into_iter().map(lead)
+    }
+
     pub fn likely<'a>(&self, song: &'a Song) -> Likely<'a> {
         let beats = self.chances.iter().copied().enumerate().filter(|&(_, chance)| chance > 0.01);
         Likely { song, beats: beats.collect() }
     }
+}
+
+#[inline(always)]
+pub fn likelihood(likeness: f32) -> f32 {
+    fast_exp(SHARPNESS * likeness) + MIN_LIKELIHOOD
 }
 
 /// Returns what they summed to.
@@ -120,15 +135,11 @@ fn normalise(chances: &mut [f32]) -> f32 {
 vectorised! {
     /// Returns the mean likelihood of the song's beats at the position in the bar that is expected.
     fn weigh(chances: &mut [f32], song: &Song, heard: Option<&Values>) -> f32 {
-        let common = heard.map_or(0.0, |heard| MEAN_SHARE * dot(&song.mean, heard));
         // For each position: its chance, its summed likelihood and its count.
         let mut sums = [[0.0, 0.0, f32::EPSILON]; MAX_POSITIONS];
-        for ((chance, known), mark) in chances.iter_mut().zip(song.file.passages.beats()).zip(&song.marks) {
-            let likeness = match heard {
-                Some(heard) => (known.sound.times(heard) - common) / mark.length,
-                None => REST_LIKENESS * f32::from(known.sound == BeatSound::REST),
-            };
-            let likelihood = fast_exp(SHARPNESS * likeness) + MIN_LIKELIHOOD;
+        let beats = song.file.passages.beats().zip(song.likenesses(0, heard));
+        for (chance, (known, likeness)) in chances.iter_mut().zip(beats) {
+            let likelihood = likelihood(likeness);
             let sum = &mut sums[usize::from(known.beat.position) % MAX_POSITIONS];
             *sum = [sum[0] + *chance, sum[1] + likelihood, sum[2] + 1.0];
             *chance *= likelihood;

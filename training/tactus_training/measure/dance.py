@@ -91,7 +91,8 @@ def _beside_timecode(record: Record) -> Case:
     halves = np.cumsum(np.stack([np.ones(bits.size), bits.ravel()], 1)) % 2
     timecode = 0.5 * halves[np.arange(len(record.audio)) * 4000 // RATE_HZ] - 0.25
     beats = np.arange(0, record.seconds - 0.1, record.beat_seconds)
-    return Case(np.stack([timecode, record.audio], 1), RATE_HZ, [], partial(_is_on, beats))
+    audio = np.stack([timecode, record.audio], 1)
+    return Case(audio, RATE_HZ, ["--listen-on=right"], partial(_is_on, beats))
 
 
 def rows(clips: list[Tracked]) -> Iterator[Row]:

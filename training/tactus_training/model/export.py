@@ -251,6 +251,8 @@ def write_parity_fixture(
     fixture = {
         "moments": moments,
         "bar_positions": rounded(forward(*parts).position[0, -1]),
-        "backward_bar_positions": rounded(backward(*(part.flip(1) for part in parts)).position[0, -1]),
+        "backward_bar_positions": rounded(
+            backward(*(part.flip(1) for part in parts)).position[0, -1]
+        ),
     }
     path.write_text(json.dumps(fixture) + "\n")

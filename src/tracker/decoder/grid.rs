@@ -12,6 +12,9 @@ use crate::tracker::units::wrapped;
 
 /// The longest of these windows that fits is used.
 const WINDOW_BEATS: [usize; 5] = [192, 96, 48, 24, 12];
+/// A line is played after this many beats, and remembered after this many.
+const PLAYED_BEATS: usize = 10;
+const REMEMBERED_BEATS: usize = 20;
 /// Beats and tempi this near are the same, as far as the HMM can tell.
 const SAME_BEAT_SECONDS: f64 = 0.04;
 const SAME_PERIOD: f64 = 0.025;
@@ -115,12 +118,14 @@ impl Grid {
         }
         self.heard.push_front(beat);
         self.heard.truncate(WINDOW_BEATS[0]);
-        self.fitted = self.fit(STEADY_SCATTER_SECONDS, 10);
+        self.fitted = self.fit(STEADY_SCATTER_SECONDS, PLAYED_BEATS);
         let has_left = |known: &mut Remembered| {
             Some(known.beat_id) == beat_id
                 && known.line.miss_seconds(&beat) > 2.0 * SAME_BEAT_SECONDS
         };
-        match self.fit(MACHINE_SCATTER_SECONDS, 20).or(self.fitted).zip(beat_id) {
+        // After an edit in the record, only the last few beats lie on its line.
+        let recent = self.fitted.filter(|_| self.heard.len() >= REMEMBERED_BEATS);
+        match self.fit(MACHINE_SCATTER_SECONDS, REMEMBERED_BEATS).or(recent).zip(beat_id) {
             Some((line, beat_id)) => {
                 self.remembered = Some(Remembered { line, beat_id, heard_at_seconds: beat.seconds })
             }

@@ -132,11 +132,13 @@ impl Aligner {
                 *best = path;
             }
         }
-        let keys: [_; 12] =
-            std::array::from_fn(|semitones| heard.map(|&heard| transposed(heard, semitones)));
+        let song = &self.song.0;
+        let in_keys: [_; 12] = std::array::from_fn(|semitones| {
+            song.compare_with(heard.map(|&heard| transposed(heard, semitones)))
+        });
         let weighed = |path: Path| {
             let likeness =
-                self.song.0.likenesses(path.index, keys[path.semitones].as_ref()).next()?;
+                in_keys[path.semitones].likeness(song.beat(path.index)?, &song.marks[path.index]);
             let gain = likelihood(likeness).ln() - SHARPNESS * OTHER_LIKENESS;
             Some(Path { log_odds: path.log_odds + gain + by_activation, ..path })
         };

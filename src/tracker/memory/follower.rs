@@ -9,14 +9,14 @@ use std::sync::Arc;
 use super::aligner::{Aligner, Lead};
 use super::location::{Likely, Location};
 use super::song::LearnedSong;
-use super::sound::{BeatSound, Ear, Listener, Values, key_fit, transposed};
+use super::sound::{BeatSound, Ear, Listener, Values, key_profile, transposed};
 use super::trial::{Guess, Trial};
 use crate::tracker::bar::features::Features;
 use crate::tracker::decoder::{Decoder, ExpectedBeat};
 use crate::tracker::geometry::Geometry;
 use crate::tracker::network::model::Model;
 use crate::tracker::units::Bpm;
-use crate::tracker::vector::sigmoid;
+use crate::tracker::vector::{dot, sigmoid};
 
 /// The song's beat, in the tracker's: its length, and the count of one. The first is the same beat.
 const LEVELS: [(f64, f64); 5] = [(1.0, 0.0), (1.0, 0.5), (0.5, 0.0), (2.0, 0.0), (2.0, 1.0)];
@@ -180,7 +180,7 @@ impl SongFollower {
             let Some(LearnedSong(song)) = &self.repertoire.songs[trial.guess.song] else {
                 continue;
             };
-            trial.step(song, heard.map(|heard| transposed(heard, trial.guess.semitones)).as_ref());
+            trial.step(song, heard.map(|heard| transposed(heard, trial.guess.semitones)));
         }
     }
 
@@ -218,15 +218,16 @@ impl SongFollower {
 
     /// Every guess that suits the tempo, with its promise.
     fn guesses(&self, beat_seconds: f64) -> Vec<(f32, Guess)> {
-        let means: [Values; 12] =
-            std::array::from_fn(|semitones| transposed(self.listener.mean, semitones));
+        let profile = key_profile(self.listener.mean);
+        let profiles: [Values; 12] =
+            std::array::from_fn(|semitones| transposed(profile, semitones));
         let (mut guesses, expected) = (Vec::new(), self.last_song.or(self.repertoire.expected));
         for (song, learned) in self.repertoire.songs.iter().enumerate() {
             let Some(LearnedSong(learned)) = learned else { continue };
             let distances = LEVELS
                 .map(|(length, _)| learned.tempo.log_distance(Bpm(60.0 / (length * beat_seconds))));
-            for (semitones, mean) in means.iter().enumerate() {
-                let fit = key_fit(&learned.mean, mean)
+            for (semitones, profile) in profiles.iter().enumerate() {
+                let fit = dot(&learned.key_profile, profile)
                     + OWN_KEY_BONUS * f32::from(semitones == 0)
                     + EXPECTED_SONG_BONUS * f32::from(expected == Some(song));
                 for level in (0..LEVELS.len()).filter(|&level| distances[level] < TEMPO_REACH) {

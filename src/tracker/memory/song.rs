@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::known::{KnownBeat, KnownMap};
-use super::sound::{BeatSound, MEAN_SHARE, VALUES, Values, less_mean};
+use super::sound::{BeatSound, MEAN_SHARE, VALUES, Values, key_profile, less_mean};
 use crate::Error;
 use crate::tracker::units::Bpm;
 use crate::tracker::vector::{add_scaled, dot};
@@ -52,6 +52,7 @@ pub struct Song {
     /// One for each beat.
     pub marks: Vec<Mark>,
     pub mean: Values,
+    pub key_profile: Values,
     /// The median.
     pub tempo: Bpm,
     /// The index of the first downbeat.
@@ -129,13 +130,39 @@ impl LearnedSong {
         let mut tempi: Vec<f64> = beats.map(|known| known.beat.tempo.0).collect();
         tempi.sort_by(f64::total_cmp);
         let first_downbeat = marks.partition_point(|mark| mark.bar == 0);
-        Ok(Self(Arc::new(Song { file, marks, mean, tempo: Bpm(tempi[count / 2]), first_downbeat })))
+        Ok(Self(Arc::new(Song {
+            file,
+            marks,
+            mean,
+            key_profile: key_profile(mean),
+            tempo: Bpm(tempi[count / 2]),
+            first_downbeat,
+        })))
     }
 }
 
 fn check_version(version: u32) -> Result<(), Error> {
     let newer = || Error::Song(format!("a newer Tactus learned it, as version {version}"));
     (version <= VERSION).then_some(()).ok_or_else(newer)
+}
+
+/// One beat that was heard, made ready to be set beside each of a song's.
+pub struct Comparison {
+    /// `None` for a rest.
+    heard: Option<Values>,
+    /// Its product with the part of the mean that is taken off each of the song's beats.
+    common: f32,
+}
+
+impl Comparison {
+    /// The cosine between the two.
+    #[inline(always)]
+    pub fn likeness(&self, known: &KnownBeat, mark: &Mark) -> f32 {
+        match &self.heard {
+            Some(heard) => (known.sound.times(heard) - self.common) / mark.length,
+            None => REST_LIKENESS * f32::from(known.sound == BeatSound::REST),
+        }
+    }
 }
 
 impl Song {
@@ -147,16 +174,12 @@ impl Song {
         })
     }
 
-    /// For each beat from `first` on, the cosine between it and what was heard. `heard` is as
-    /// `Listener::standing_out` gives it, in the song's key.
-    #[inline(always)]
-    pub fn likenesses(&self, first: usize, heard: Option<&Values>) -> impl Iterator<Item = f32> {
-        let common = heard.map_or(0.0, |heard| MEAN_SHARE * dot(&self.mean, heard));
-        let beats = self.file.passages.beats().skip(first).zip(self.marks.iter().skip(first));
-        beats.map(move |(known, mark)| match heard {
-            Some(heard) => (known.sound.times(heard) - common) / mark.length,
-            None => REST_LIKENESS * f32::from(known.sound == BeatSound::REST),
-        })
+    /// `heard` is as `Listener::standing_out` gives it, in the song's key.
+    pub fn compare_with(&self, heard: Option<Values>) -> Comparison {
+        Comparison {
+            common: heard.map_or(0.0, |heard| MEAN_SHARE * dot(&self.mean, &heard)),
+            heard,
+        }
     }
 
     pub fn is_last_hit(&self, index: usize) -> bool {

@@ -182,8 +182,9 @@ pub fn transposed(mut values: Values, semitones: usize) -> Values {
     values
 }
 
-/// How well the pitch classes of two mean descriptions agree.
-pub fn key_fit(one: &Values, other: &Values) -> f32 {
-    let [one, other] = [one, other].map(|values| &values[..PITCH_VALUES]);
-    dot(one, other) / (dot(one, one) * dot(other, other)).sqrt().max(1e-6)
+/// The pitch classes of a mean description, with a length of 1. The product of two says how well
+/// their keys agree.
+pub fn key_profile(mut mean: Values) -> Values {
+    mean[PITCH_VALUES..].fill(0.0);
+    with_length(mean, 1.0)
 }

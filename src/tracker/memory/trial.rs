@@ -3,7 +3,7 @@
 
 use super::aligner::Lead;
 use super::location::Likely;
-use super::song::Song;
+use super::song::{Comparison, Song};
 use super::sound::Values;
 use crate::tracker::vector::{fast_exp, vectorised};
 
@@ -66,9 +66,9 @@ impl Trial {
     }
 
     /// `heard` is as `Listener::standing_out` gives it, in the song's key.
-    pub fn step(&mut self, song: &Song, heard: Option<&Values>) {
+    pub fn step(&mut self, song: &Song, heard: Option<Values>) {
         self.advance(song);
-        let mean_likelihood = weigh(&mut self.chances, song, heard);
+        let mean_likelihood = weigh(&mut self.chances, song, &song.compare_with(heard));
         let other = (SHARPNESS * OTHER_LIKENESS).max(mean_likelihood.ln() + OTHER_LOG_ODDS);
         self.last_log_odds = (normalise(&mut self.chances).ln() - other).min(MAX_BEAT_LOG_ODDS);
         self.log_odds = (self.log_odds + self.last_log_odds).min(MAX_LOG_ODDS);
@@ -134,12 +134,11 @@ fn normalise(chances: &mut [f32]) -> f32 {
 
 vectorised! {
     /// Returns the mean likelihood of the song's beats at the position in the bar that is expected.
-    fn weigh(chances: &mut [f32], song: &Song, heard: Option<&Values>) -> f32 {
+    fn weigh(chances: &mut [f32], song: &Song, heard: &Comparison) -> f32 {
         // For each position: its chance, its summed likelihood and its count.
         let mut sums = [[0.0, 0.0, f32::EPSILON]; MAX_POSITIONS];
-        let beats = song.file.passages.beats().zip(song.likenesses(0, heard));
-        for (chance, (known, likeness)) in chances.iter_mut().zip(beats) {
-            let likelihood = likelihood(likeness);
+        for ((chance, known), mark) in chances.iter_mut().zip(song.file.passages.beats()).zip(&song.marks) {
+            let likelihood = likelihood(heard.likeness(known, mark));
             let sum = &mut sums[usize::from(known.beat.position) % MAX_POSITIONS];
             *sum = [sum[0] + *chance, sum[1] + likelihood, sum[2] + 1.0];
             *chance *= likelihood;

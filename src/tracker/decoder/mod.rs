@@ -32,6 +32,8 @@ use crate::tracker::units::{Bpm, wrapped};
 /// A rival this near in phase, and in tempo as a log ratio, goes on with the same count and bar.
 const SAME_COUNT_BEATS: f64 = 0.35;
 const SAME_COUNT_LOG_RATIO: f64 = 0.12;
+/// A machine's beat moves that little at once only for sound that is this clear.
+const SKIP_CLARITY: f32 = 0.85;
 
 /// Platt scaling, by one of the calibrations in `tuning`.
 pub fn calibrated(chance: f32, [slope, offset]: [f32; 2]) -> f32 {
@@ -260,7 +262,12 @@ impl Decoder {
             }
             return;
         }
-        if self.trust.gives_way(self.timing.free_chance(), agility) {
+        // In distorted sound, a syncopation can pull the HMM a sixteenth off a machine's beat. A machine
+        // that has really skipped is soon heard clearly.
+        let is_suspect = evidence.machine_chance > 0.9
+            && evidence.clarity < SKIP_CLARITY
+            && self.has_same_count(likeliest.mean, seconds);
+        if self.trust.gives_way(self.timing.free_chance(), is_suspect, agility) {
             self.take_over(likeliest, seconds, evidence.clarity);
         }
     }

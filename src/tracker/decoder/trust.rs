@@ -8,6 +8,9 @@ use super::beat_hmm::Beat;
 use super::tuning::*;
 use crate::tracker::units::wrapped;
 
+/// A rival that is suspect waits this many times as long as the longest that any other does.
+const SUSPECT_PATIENCE: f32 = 4.0;
+
 /// How long the HMM has kept to one beat.
 #[derive(Default)]
 pub struct Steadiness {
@@ -91,8 +94,10 @@ impl Trust {
         self.disagreement_steps = 0.0;
     }
 
-    pub fn gives_way(&self, free_chance: f32, agility: f32) -> bool {
+    pub fn gives_way(&self, free_chance: f32, is_suspect: bool, agility: f32) -> bool {
         let patience_steps = PATIENCE_STEPS * 4f32.powf(-agility);
-        self.disagreement_steps > patience_steps * (self.hit_rate * (1.0 - free_chance)).powi(2)
+        let earned = (self.hit_rate * (1.0 - free_chance)).powi(2);
+        self.disagreement_steps
+            > patience_steps * if is_suspect { SUSPECT_PATIENCE } else { earned }
     }
 }

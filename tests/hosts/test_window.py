@@ -76,7 +76,12 @@ def test_with_no_arguments_it_opens_a_window_that_saves_its_settings(room, deskt
         desktop.wait_until(BEAT, True)
         desktop.press("p")
         wait_for(lambda: saved_song() == 1)
-    migrated = settings["state"]["params"] | {"program_change": {"bool": True}}
+    # The fixture has a setlist and a count-in, and these switches keep it acting as it did.
+    migrated = settings["state"]["params"] | {
+        "program_change": {"bool": True},
+        "remember_timeline": {"bool": False},
+        "wait_for_count": {"bool": False},
+    }
     cleared_by_the_new_song = {"speed": {"string": "normal"}, "off_beat": {"bool": False}}
     assert json.loads(path.read_text())["state"]["params"] == migrated | cleared_by_the_new_song
 

@@ -31,6 +31,7 @@ def running(folder, *server_flags):
         manager = subprocess.Popen(command, env=desktop.environment, **quiet)
         try:
             manager.stdout.readline()
+            wait_for(desktop.manager_answers)
             desktop.manager = manager
             yield desktop
         finally:
@@ -42,6 +43,12 @@ class Desktop:
     def __init__(self, folder, display):
         self.folder, self.display = folder, display
         self.environment = os.environ | {"DISPLAY": display, "XDG_CONFIG_HOME": str(folder)}
+
+    def manager_answers(self):
+        """Openbox says that it has started a moment before it answers, and a window that opens in
+        that moment is never shown. So this asks it for one workspace, and looks for the result."""
+        subprocess.run(["wmctrl", "-n", "1"], env=self.environment, check=True)
+        return int(self.xdotool("get_num_desktops")) == 1
 
     def has(self, colour, tolerance=0):
         """Xvfb's own pixels. Asking X for a screenshot fails when a window closes meanwhile."""

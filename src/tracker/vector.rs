@@ -67,6 +67,12 @@ pub fn fast_exp(x: f32) -> f32 {
     f32::from_bits(series.to_bits().wrapping_add(shifted.to_bits() << 23))
 }
 
+/// A bell curve with a height of 1, so many standard deviations from its middle.
+#[inline(always)]
+pub fn fast_bell(deviations: f64) -> f32 {
+    fast_exp(-0.5 * (deviations * deviations) as f32)
+}
+
 /// `ln(x)` for a positive, normal `x`, to one part in 10,000.
 #[inline(always)]
 pub fn fast_ln(x: f32) -> f32 {

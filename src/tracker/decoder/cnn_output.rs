@@ -6,7 +6,7 @@ use super::ExpectedBeat;
 use super::tuning::OCTAVE_SHARE;
 use crate::tracker::geometry::{Geometry, PHASE_STEPS};
 use crate::tracker::units::{Bpm, wrapped};
-use crate::tracker::vector::{fast_exp, flat, larger, vectorised};
+use crate::tracker::vector::{fast_bell, fast_exp, flat, larger, vectorised};
 
 /// One value for each phase step of a beat.
 pub type Phases = [f32; PHASE_STEPS];
@@ -100,12 +100,12 @@ pub fn mix_in(
 ) {
     let (tempo, phase) = (expected.beat.tempo(), expected.beat.phase());
     let share = expected.chance * allowed[geometry.nearest_tempo(tempo.0)];
-    let bump = |distance: f64| fast_exp(-0.5 * (distance * distance) as f32);
     let by_phase: Phases = std::array::from_fn(|step| {
-        bump(wrapped(step as f64 - phase * PHASE_STEPS as f64, PHASE_STEPS as f64))
+        fast_bell(wrapped(step as f64 - phase * PHASE_STEPS as f64, PHASE_STEPS as f64))
     });
     for (bin, phases) in chances.iter_mut().enumerate() {
-        let height = share * bump(bin as f64 - geometry.tempo_bin(tempo.0)) / std::f32::consts::TAU;
+        let height =
+            share * fast_bell(bin as f64 - geometry.tempo_bin(tempo.0)) / std::f32::consts::TAU;
         for (chance, by_phase) in phases.iter_mut().zip(by_phase) {
             *chance = (1.0 - share) * *chance + height * by_phase;
         }

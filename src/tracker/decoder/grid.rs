@@ -108,8 +108,9 @@ impl Grid {
     /// be worth remembering.
     pub fn add(&mut self, beat: Point, beat_id: Option<u32>) {
         let own = self.remembered.filter(|known| Some(known.beat_id) == beat_id);
-        if let Some(known) = own.filter(|_| self.is_thin()) {
-            let is_stray = known.line.miss_seconds(&beat) > STRAY_SECONDS;
+        let misses_by = |seconds| own.is_some_and(|known| known.line.miss_seconds(&beat) > seconds);
+        if own.is_some() && self.is_thin() {
+            let is_stray = misses_by(STRAY_SECONDS);
             self.stray_beats = if is_stray { self.stray_beats + 1 } else { 0 };
             if is_stray && self.stray_beats < MAX_STRAY_BEATS {
                 return;
@@ -119,10 +120,6 @@ impl Grid {
         self.heard.push_front(beat);
         self.heard.truncate(WINDOW_BEATS[0]);
         self.fitted = self.fit(STEADY_SCATTER_SECONDS, PLAYED_BEATS);
-        let has_left = |known: &mut Remembered| {
-            Some(known.beat_id) == beat_id
-                && known.line.miss_seconds(&beat) > 2.0 * SAME_BEAT_SECONDS
-        };
         // After an edit in the record, only the last few beats lie on its line.
         let recent = self.fitted.filter(|_| self.heard.len() >= REMEMBERED_BEATS);
         match self.fit(MACHINE_SCATTER_SECONDS, REMEMBERED_BEATS).or(recent).zip(beat_id) {
@@ -130,7 +127,7 @@ impl Grid {
                 self.remembered = Some(Remembered { line, beat_id, heard_at_seconds: beat.seconds })
             }
             // The same beat has left the line, so it is a player's after all.
-            None => _ = self.remembered.take_if(has_left),
+            None => _ = self.remembered.take_if(|_| misses_by(2.0 * SAME_BEAT_SECONDS)),
         }
     }
 

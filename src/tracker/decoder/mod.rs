@@ -15,7 +15,7 @@ pub mod tuning;
 
 use beat_hmm::{Beat, BeatHmm, Cluster};
 use cnn_output::{CnnOutput, Phases, chance_near, mix_in, normalise};
-use grid::Grid;
+use grid::{Grid, Remembered};
 use lock::Lock;
 pub use tempo_prior::OtherLevel;
 use tempo_prior::{TempoPrior, defend_level};
@@ -121,7 +121,7 @@ impl Decoder {
 
     /// Whether the CNN should run in the coming step.
     pub fn wants_cnn(&self) -> bool {
-        let is_confirming = self.remembered_id() == Some(self.beat_id)
+        let is_confirming = self.own_grid().is_some()
             && !self.is_keeping_grid
             && self.lock.state == lock::State::Locked;
         self.steps_since_cnn + 1
@@ -141,6 +141,11 @@ impl Decoder {
     /// The name of the beat whose grid is remembered.
     pub fn remembered_id(&self) -> Option<u32> {
         self.grid.remembered.map(|known| known.beat_id)
+    }
+
+    /// The remembered grid, if it is that of the beat that is played.
+    fn own_grid(&self) -> Option<Remembered> {
+        self.grid.remembered.filter(|known| known.beat_id == self.beat_id)
     }
 
     /// From 0 to 1: how much the present sound counts.
@@ -221,7 +226,7 @@ impl Decoder {
             self.timing.advance(found, agility);
         }
         // The CNN takes two seconds to notice a roll, and the first hits would pull the beat by then.
-        let has_lost_kick = self.remembered_id() == Some(self.beat_id) && self.grid.is_thin();
+        let has_lost_kick = self.own_grid().is_some() && self.grid.is_thin();
         self.grid.step(
             seconds,
             self.timing.beats_at(seconds),
@@ -243,7 +248,7 @@ impl Decoder {
         agility: f32,
     ) {
         let has_rival = evidence.likeliest_chance > RIVAL_ODDS * evidence.played_chance;
-        let own_grid = self.grid.remembered.filter(|known| known.beat_id == self.beat_id);
+        let own_grid = self.own_grid();
         let is_related = own_grid.is_some_and(|known| known.is_related_to(likeliest.mean, seconds));
         // The HMM goes on with a roll's tempo for a moment after the kick is back.
         let is_in_break = self.grid.is_thin() || (self.is_keeping_grid && is_related);

@@ -14,7 +14,7 @@ use super::tuning::*;
 use crate::tracker::geometry::Geometry;
 use crate::tracker::line::Point;
 use crate::tracker::units::wrapped;
-use crate::tracker::vector::fast_exp;
+use crate::tracker::vector::fast_bell;
 
 const MIN_PEAK_HEIGHT: f32 = 0.03;
 /// A little wider than the tempi that the HMM knows. The performer's range does not apply here: it
@@ -43,9 +43,8 @@ impl Peaks {
 
     /// The height of the highest peak near a time, which counts less the further off it is.
     pub fn height_near(&self, seconds: f64, spread_seconds: f64) -> f32 {
-        let weighted = |&(time, height): &(f64, f32)| {
-            height * fast_exp(-0.5 * ((time - seconds) / spread_seconds).powi(2) as f32)
-        };
+        let weighted =
+            |&(time, height): &(f64, f32)| height * fast_bell((time - seconds) / spread_seconds);
         self.recent.iter().map(weighted).fold(0.0, f32::max)
     }
 

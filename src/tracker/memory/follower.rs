@@ -107,7 +107,7 @@ impl SongFollower {
         seconds: f64,
     ) -> Option<ExpectedBeat> {
         let leader = self.leader().filter(|trial| trial.log_odds > ALIGNED_LOG_ODDS);
-        let songs = Arc::clone(&self.repertoire.songs);
+        let songs = &self.repertoire.songs;
         let due = self.repertoire.expected.or(self.last_song).or((songs.len() == 1).then_some(0));
         let song = songs.get(leader.map(|trial| trial.guess.song).or(due)?)?.as_ref()?;
         let leads: Vec<Lead> = leader.into_iter().flat_map(|trial| trial.leads(&song.0)).collect();
